@@ -11,8 +11,8 @@ $(INSTALLED): pyproject.toml constraints.txt
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "lotsweep needs Python 3.11 or later; try make PYTHON=python3.11")'
 	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt --editable '.[dev]'
-	@echo "Compiling the simplex kernels, once ..."
-	$(BIN)/python -m solvers.engine.warm
+	@echo "Compiling the kernels, once ..."
+	$(BIN)/python -m solvers.annealing
 	@touch $@
 	@echo "Installed. The command is $(BIN)/lotsweep"
 

@@ -111,6 +111,7 @@ class ModelBuilder:
         equals: ArrayLike | None = None,
         where: ArrayLike = True,
         guard: ArrayLike = NONE,
+        tightens: ArrayLike = NONE,
     ) -> None:
         """Add a row for each entry of `shape`: lower ≤ Σ coefficient × variable ≤ upper.
 
@@ -122,7 +123,7 @@ class ModelBuilder:
         rows, present = self._number(name, shape, where, self._rows)
         self._rows += int(present.sum())
         self._row_blocks.append(_Block(name, present))
-        self._keep(present, row_lower=lower, row_upper=upper, guard=guard)
+        self._keep(present, row_lower=lower, row_upper=upper, guard=guard, tightens=tightens)
         for coefficients, variables in terms:
             values, columns = np.broadcast_arrays(np.asarray(coefficients, dtype=float), variables)
             self._refuse_beyond_limit(name, np.broadcast_shapes(_padded(rows, columns).shape, columns.shape))
@@ -143,13 +144,15 @@ class ModelBuilder:
         blocks = self._row_blocks
         return np.repeat([block.name in names for block in blocks], [block.present.sum() for block in blocks])
 
-    def build(self, to_plan: Callable[[Floats], Plan], **hints: Any) -> Formulation:
-        """Assemble the formulation. `hints` are its optional fields; `shortcuts` is given as columns."""
+    def mip(self) -> Mip:
         entries = (self._joined("value", float), (self._joined("row", np.int32), self._joined("column", np.int32)))
         matrix = coo_array(entries, shape=(self._rows, self._columns)).tocsr()
         matrix.eliminate_zeros()
         numbers = {key: self._joined(key, float) for key in ("cost", "lower", "upper", "row_lower", "row_upper")}
-        mip = Mip(integer=self._joined("integer", bool), matrix=matrix, offset=self.offset, **numbers)
+        return Mip(integer=self._joined("integer", bool), matrix=matrix, offset=self.offset, **numbers)
+
+    def build(self, to_plan: Callable[[Floats], Plan], **hints: Any) -> Formulation:
+        """Assemble the formulation. `hints` are its optional fields; `shortcuts` is given as columns."""
         decisions = np.concatenate([np.empty(0, np.int64), *(columns for columns, _ in self._decision_blocks)])
         if "shortcuts" in hints:
             hints["shortcuts"] = np.flatnonzero(np.isin(decisions, hints["shortcuts"]))
@@ -158,13 +161,14 @@ class ModelBuilder:
             groups[columns] = group
         column_blocks, row_blocks = self._column_blocks, self._row_blocks
         return Formulation(
-            mip=mip,
+            mip=self.mip(),
             decisions=decisions,
             labels=self._labels(),
             to_plan=to_plan,
             names=lambda: (_names(column_blocks), _names(row_blocks)),
             groups=groups,
             guards=self._joined("guard", np.int64),
+            tightens=self._joined("tightens", np.int64),
             **hints,
         )
 

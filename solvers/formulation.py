@@ -8,6 +8,7 @@ import numpy as np
 
 from instances.arrays import Flags, Floats, Ints
 from instances.plan import Plan
+from solvers.chain import Chain
 from solvers.mip import Mip, Row
 
 NONE = -1
@@ -47,12 +48,15 @@ class Formulation:
             all decisions are.
         guards: For each row, a column or NONE. The row is left out while that column is relaxed: a hint for rows
             that cost much and bind little in a relaxation.
+        tightens: For each row, a column or NONE. The other rows imply the row once that column is whole, so it is
+            left out while the column is fixed.
         cuts: What lean subproblems use instead of rows that are many and weak.
         timing: The period of each continuous column that may be held at its value while a distant window is
             re-optimised, and NaN for the others. Holding them loses a little of a window's gain and most of its cost.
         shortcuts: The decisions that set up items through which a changeover gets cheaper.
         start: Quickly guesses values for the integer columns (NaN where it has none), or returns None. The engine
             completes and checks the guess.
+        chain: Makes a local search of the family's own, which is much quicker than subproblems, for annealing.
         loosen: Given the free decisions and a solution, picks the integer columns to free with them, where whole
             groups would be too many.
         exact: False if the model leaves out plans that the checker accepts. Its bounds and proofs then say nothing
@@ -70,10 +74,12 @@ class Formulation:
     names: Callable[[], tuple[Sequence[str], Sequence[str]]]
     groups: Ints | None = None
     guards: Ints | None = None
+    tightens: Ints | None = None
     cuts: Cuts | None = None
     timing: Floats | None = None
     shortcuts: Ints = field(default_factory=lambda: np.empty(0, dtype=np.int64))
     start: Callable[[], Floats | None] | None = None
+    chain: Callable[[np.random.Generator], Chain] | None = None
     loosen: Callable[[Ints, Floats], Flags] | None = None
     exact: bool = True
     complete: Callable[[Floats, Callable[[Mip], Floats | None]], Floats | None] | None = None

@@ -20,6 +20,7 @@ class Method:
         version: Part of every run's identity. Change it with any change that alters results.
         objection: Says why the method cannot run on an instance, or returns None. Asked before any compute.
         prepare: Called before the run's clock starts, to load code. It must not look at any instance.
+        prepare_for: The same for code that only some families need. It gets the family's name.
     """
 
     name: str
@@ -29,3 +30,4 @@ class Method:
     version: str = "1"
     objection: Callable[[Instance], str | None] | None = None
     prepare: Callable[[], None] | None = None
+    prepare_for: Callable[[str], None] | None = None

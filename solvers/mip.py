@@ -1,7 +1,7 @@
 """A mixed-integer programme as plain arrays."""
 
-from dataclasses import dataclass
-from typing import NamedTuple
+from dataclasses import dataclass, replace
+from typing import NamedTuple, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -30,6 +30,10 @@ class Mip:
     @property
     def rows(self) -> int:
         return len(self.row_lower)
+
+    def with_integers_at(self, values: Floats) -> Self:
+        lower, upper = (np.where(self.integer, values, bound) for bound in (self.lower, self.upper))
+        return replace(self, lower=lower, upper=upper)
 
     def objective(self, values: Floats) -> float:
         # Not a dot product: BLAS sums in an order that depends on the processor and its threads.

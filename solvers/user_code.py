@@ -123,5 +123,6 @@ def _guarded(method: Method, code: Code, surroundings: Callable[[], Any]) -> Own
         version=code.version,
         objection=guard(method.objection) if method.objection else None,
         prepare=guard(method.prepare) if method.prepare else None,
+        prepare_for=guard(method.prepare_for) if method.prepare_for else None,
         code=code,
     )

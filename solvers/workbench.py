@@ -53,6 +53,8 @@ class Workbench:
             raise ValueError(f"run {run.run_id} is for another instance or formulation.")
         if run.method.prepare is not None:
             run.method.prepare()
+        if run.method.prepare_for is not None:
+            run.method.prepare_for(self.instance.family)
         meter = Meter(run.limit)
         record = Record(self.instance, meter, exact=self.formulation.exact, cost_scale=self.formulation.cost_scale)
         if watch is not None:

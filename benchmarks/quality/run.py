@@ -1,20 +1,24 @@
 """Plan quality per second: lotsweep's methods beside SCIP and HiGHS, on the same formulation and one core each.
 
-    LOTSWEEP_DATA=... python benchmarks/quality/run.py quick|full|paper|large [--methods ...] [--groups ...]
+    python benchmarks/quality/run.py quick|full|paper|large [--first N] [--methods ...] [--groups ...]
 
 quick: one instance of each group, 60 s.    full: all instances; 60 s, and the two solvers at 300 s too.
 paper: MULTILSB at RFFO's published limits, against its published values.    large: ten times the usual size, 60 s.
 
+The public instances are read from the folder LOTSWEEP_DATA.
 It is an ordinary sweep, so it resumes, and `lotsweep report` works on its folder. Run nothing else meanwhile.
 """
 
 import argparse
-import os
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
-import numpy as np
 import pandas as pd
-from suites import GROUPS, LARGE_GROUPS, Entry, load
+import psutil
+from suites import GROUPS, LARGE_GROUPS, Entry, data_folder, load
+from tables import print_tables, print_targets, scored
 
 import lotsweep
 
@@ -32,22 +36,29 @@ def main() -> None:
     parser.add_argument("suite", choices=DEFAULT_METHODS)
     parser.add_argument("--methods", nargs="+")
     parser.add_argument("--groups", nargs="+", choices=[*GROUPS, *LARGE_GROUPS])
+    parser.add_argument("--first", type=int, help="how many instances of each group, the held-out ones first")
     parser.add_argument("--seeds", type=int, default=1)
     parser.add_argument("--workers", type=int, default=2)
     parser.add_argument("--out", type=Path, default=Path("results/quality"))
     options = parser.parse_args()
-    if "LOTSWEEP_DATA" not in os.environ:
-        parser.error("set LOTSWEEP_DATA to the folder with the public instances and reference.csv")
-    data = Path(os.environ["LOTSWEEP_DATA"])
+    data = data_folder(parser)
     groups = {
         name: group
         for name, group in (LARGE_GROUPS if options.suite == "large" else GROUPS).items()
         if name in (options.groups or [name]) and (group.paper_seconds or options.suite != "paper")
     }
-    entries = load(groups, data, one_each=options.suite == "quick")
-    runs = pd.concat([_sweep(name, part, methods, options) for name, part, methods in _sweeps(entries, options)])
-    column = "published_rffo" if options.suite == "paper" else "best_known"
-    _print(_scored(runs, entries, pd.read_csv(data / "reference.csv", index_col="instance")[column], options))
+    entries = load(groups, data, first=options.first or (1 if options.suite == "quick" else None))
+    with _watching_actors():
+        runs = pd.concat([_sweep(name, part, methods, options) for name, part, methods in _sweeps(entries, options)])
+    reference = pd.read_csv(data / "reference.csv", index_col="instance")
+    if options.suite == "paper":
+        known = reference["published_rffo"]
+    else:
+        found = lotsweep.load_results(options.out).set_index("instance")["objective"]
+        known = pd.concat([reference["best_known"], found]).groupby(level=0).min()
+    table = scored(runs, entries, known, options.out)
+    print_tables(table, "RFFO's published value" if options.suite == "paper" else "the best known value")
+    print_targets(table, options.suite)
 
 
 def _sweeps(entries: list[Entry], options: argparse.Namespace) -> list[tuple[str, list[Entry], list[dict]]]:
@@ -67,42 +78,23 @@ def _sweep(name: str, entries: list[Entry], methods: list[dict], options: argpar
     return lotsweep.sweep(spec, options.out, workers=options.workers, mlflow=False).runs
 
 
-def _scored(runs: pd.DataFrame, entries: list[Entry], known: pd.Series, options: argparse.Namespace) -> pd.DataFrame:
-    """The best known value is the published one, or the best of any run in the folder if that is better."""
-    if options.suite != "paper":
-        known = pd.concat([known, lotsweep.load_results(options.out).set_index("instance")["objective"]])
-    runs = runs.assign(best=runs["instance"].map(known.groupby(level=0).min()))
-    labels = pd.DataFrame(
-        [(e.instance.name, e.group, e.held_out) for e in entries], columns=["instance", "group", "held out"]
-    )
-    traces = lotsweep.load_traces(options.out, list(runs["run_id"])).dropna(subset="objective")
-    by_run = {run_id: trace.sort_values("seconds") for run_id, trace in traces.groupby("run_id")}
-    of_runs = [by_run.get(run_id, traces[:0]) for run_id in runs["run_id"]]
-    return runs.assign(
-        excess=100 * (runs["objective"] / runs["best"] - 1).fillna(np.inf),
-        integral=[
-            100 * _primal_integral(*each) for each in zip(of_runs, runs["best"], runs["time_limit"], strict=True)
-        ],
-        first_plan=[trace["seconds"].min() if len(trace) else np.inf for trace in of_runs],
-    ).merge(labels)
+@contextmanager
+def _watching_actors() -> Iterator[None]:
+    """Prints the most memory that an actor held, as seen once a second."""
+    sizes, done = [], threading.Event()
 
+    def watch() -> None:
+        while not done.wait(1):
+            for process in psutil.Process().children(recursive=True):
+                with suppress(psutil.Error):
+                    if process.name().startswith("ray::"):
+                        sizes.append(process.memory_info().rss)
 
-def _primal_integral(trace: pd.DataFrame, best: float, limit: float) -> float:
-    """Berthold's (2013) primal gap averaged over the limit; it is 1 until the first plan."""
-    gaps = np.append(1.0, np.maximum(0, 1 - best / trace["objective"]))
-    return float(np.diff([0, *trace["seconds"].clip(upper=limit), limit]) @ gaps / limit)
-
-
-def _print(runs: pd.DataFrame) -> None:
-    titles = {
-        "excess": "Mean excess over the best known value, % (inf: no plan)",
-        "integral": "Mean primal integral, %",
-        "first_plan": "Mean seconds to the first plan",
-    }
-    for column, title in titles.items():
-        table = runs.pivot_table(column, index=["held out", "group"], columns="config", sort=False)
-        print(f"\n{title}\n{table.round(2).to_string()}")
-    print(f"\nOn {', '.join(runs['cpu'].unique())}")
+    threading.Thread(target=watch, daemon=True).start()
+    yield
+    done.set()
+    if sizes:
+        print(f"The largest actor held {max(sizes) / 1e6:.0f} MB.")
 
 
 if __name__ == "__main__":

@@ -1,5 +1,7 @@
 """The benchmark's instances by group. Those held out played no part in designing any method or its defaults."""
 
+import argparse
+import os
 from pathlib import Path
 from typing import NamedTuple
 
@@ -43,6 +45,8 @@ LARGE_GROUPS = {
     "clsp ×10": Group([], [("clsp", {"items": 240, "periods": 30}, 1)]),
     "mlclsp ×10": Group([], [("mlclsp", {"items": 390, "end_items": 30, "setup_families": 55, "periods": 32}, 1)]),
     "clsd ×10": Group([], [("clsd", {"items": 75, "periods": 50, "utilisation": 0.8, "theta": 100}, 1)]),
+    "spinning ×10": Group([], [("spinning", {"machines": 18, "items": 18, "families": 4, "periods": 12}, 1)]),
+    "glass ×10": Group([], [("glass", {"machines": 6, "items": 90, "periods": 62}, 1)]),
 }
 
 
@@ -52,12 +56,18 @@ class Entry(NamedTuple):
     instance: lotsweep.Instance
 
 
-def load(groups: dict[str, Group], data: Path, *, one_each: bool) -> list[Entry]:
-    """With `one_each`, only a group's first held-out instance, or its first other one if it has none."""
+def data_folder(parser: argparse.ArgumentParser) -> Path:
+    if "LOTSWEEP_DATA" not in os.environ:
+        parser.error("set LOTSWEEP_DATA to the folder with the public instances and reference.csv")
+    return Path(os.environ["LOTSWEEP_DATA"])
+
+
+def load(groups: dict[str, Group], data: Path, first: int | None = None) -> list[Entry]:
+    """The `first` instances of each group, or all. The held-out ones come first."""
     entries = []
     for name, group in groups.items():
         sources = [(True, source) for source in group.held_out] + [(False, source) for source in group.development]
-        for held_out, source in sources[:1] if one_each else sources:
+        for held_out, source in sources[:first]:
             if isinstance(source, str):
                 instance = lotsweep.read_instance(data / source)
             else:

@@ -175,6 +175,7 @@ class _Monitor(Eventhdlr):
         self._scip, self._budget, self._cutoff, self._listener = scip, budget, cutoff, listener
         self._iterations = 0
         self._stopping = False
+        self._deadline = budget.meter.seconds + budget.seconds_left
         self.bound = -math.inf
 
     def eventinit(self) -> None:
@@ -193,9 +194,17 @@ class _Monitor(Eventhdlr):
             elif kind == SCIP_EVENTTYPE.DUALBOUNDIMPROVED and not self._stopping:
                 self._read_bound()
             self.charge()
+            self._follow_the_budget()
             if self._budget.exhausted or self._scip.failure is not None:
                 self._stopping = True
                 self._scip.interrupt()
+
+    def _follow_the_budget(self) -> None:
+        """A budget may grow while SCIP runs."""
+        seconds = self._budget.seconds_left
+        if self._deadline + 0.01 < self._budget.meter.seconds + seconds < math.inf:
+            self._deadline = self._budget.meter.seconds + seconds
+            self.model.setParam("limits/time", self.model.getSolvingTime() + seconds)
 
     def _read_bound(self) -> None:
         """Only a running search's bound is believed.

@@ -34,7 +34,7 @@ class Search:
 
     Attributes:
         rng: The run's only source of randomness.
-        best: The best solution so far.
+        best: The best solution so far, and `first` the earliest.
         backend: What solves subproblems: SCIP with lean or with default settings, or HiGHS.
         settings: SCIP parameters for subproblems, on top of the backend's.
     """
@@ -54,6 +54,7 @@ class Search:
         self.whole_model = whole_model
         self.rng = np.random.default_rng(seed)
         self.best: Solution | None = None
+        self.first: Solution | None = None
         self.backend: Backend = "lean"
         self.settings: Settings = {}
         self._trivial_bound = formulation.mip.trivial_bound()
@@ -109,14 +110,38 @@ class Search:
             self.conclude(outcome, complete=complete)
         return outcome
 
-    def improve(self, free: Ints, budget: Budget, settings: Settings | None = None) -> Outcome:
-        """Re-optimise the decisions `free` of the best solution, holding the others."""
+    def improve(
+        self, free: Ints, budget: Budget, settings: Settings | None = None, margin: int | None = None
+    ) -> Outcome:
+        """Re-optimise the decisions `free` of the best solution, holding the others.
+
+        With a `margin`, the quantities more periods than that away from them are held too.
+        """
         if self.best is None:
             raise ValueError("there is no solution to improve yet; call first_solution first.")
         held = self.formulation.mip.integer & ~self.formulation.freed_by(free, self.best.values)
-        return self.solve(
-            fixed=Fixing.at(self.best.values, held), budget=budget, settings=settings, large=not held.any()
-        )
+        fixed = Fixing.at(self.best.values, held)
+        if margin is not None and (distant := self.formulation.distant_from(free, margin)).any():
+            return self.solve_locally(fixed, distant, self.best.values, budget=budget, settings=settings)
+        return self.solve(fixed=fixed, budget=budget, settings=settings, large=not held.any())
+
+    def solve_locally(
+        self,
+        fixed: Fixing,
+        distant: Flags,
+        origin: Floats,
+        *,
+        budget: Budget,
+        cutoff: float | None = None,
+        settings: Settings | None = None,
+    ) -> Outcome:
+        """Solve with the `distant` continuous columns held at `origin` as well, and then free those in an LP."""
+        both = Fixing(np.append(fixed.columns, np.flatnonzero(distant)), np.append(fixed.values, origin[distant]))
+        outcome, mip = self.solve(fixed=both, cutoff=cutoff, budget=budget, settings=settings), self.formulation.mip
+        if outcome.values is None or (values := self.with_best_continuous(outcome.values, budget.overtime())) is None:
+            return outcome
+        self.offer(values, budget)
+        return replace(outcome, values=values, objective=mip.objective(values))
 
     def relax(self, budget: Budget, fixed: Fixing = _NO_FIXING) -> Outcome:
         """Solve the linear relaxation, with its reduced costs."""
@@ -126,9 +151,12 @@ class Search:
         """Try the formulation's own quick construction, if it has one. Returns the best solution."""
         values = self.formulation.start() if self.formulation.start and not budget.exhausted else None
         if values is not None:
-            known = self.formulation.mip.integer & ~np.isnan(values)
-            self.solve(budget=budget, fixed=Fixing.at(values, known), settings={"limits/bestsol": 1})
+            self.complete(Fixing.at(values, self.formulation.mip.integer & ~np.isnan(values)), budget)
         return self.best
+
+    def complete(self, guess: Fixing, budget: Budget, cutoff: float | None = None) -> Outcome:
+        """Find values for the columns that a guess leaves open. The cutoff is as for `solve`."""
+        return self.solve(budget=budget, fixed=guess, cutoff=cutoff, settings={"limits/bestsol": 1})
 
     def first_solution(self, budget: Budget) -> Solution | None:
         """Any solution, as soon as possible: the best so far, the formulation's guess, or the first that SCIP finds."""
@@ -216,6 +244,7 @@ class Search:
                 return objection
         self.record.lower_objective(objective)
         self.best = Solution(values, objective)
+        self.first = self.first or self.best
         return None
 
     def with_best_continuous(self, values: Floats, budget: Budget) -> Floats | None:
@@ -241,6 +270,8 @@ class Search:
         kept = np.ones(mip.rows + len(rows), dtype=bool)
         if guards is not None:
             kept[: mip.rows] = np.append(integer, True)[guards]
+        if self.formulation.tightens is not None:
+            kept[: mip.rows] &= ~np.isin(self.formulation.tightens, fixed.columns, kind="table")
         if cuts is not None:
             kept[: mip.rows] &= ~cuts.rows
         return (Reducer(with_rows(mip, rows)) if rows else self._reducer).reduce(fixed, integer, kept)

@@ -8,9 +8,13 @@ from scipy.sparse import csr_array, eye_array
 from instances.arrays import Floats, Ints
 from instances.mlclsp.data import Lot, Mlclsp, MlclspPlan
 from solvers.builder import ModelBuilder, previous, values_of
+from solvers.chain import Chain
 from solvers.formulation import NONE, Formulation
 from solvers.formulations.demand import NOISE, still_due, tidy, units_within
 from solvers.formulations.rotation import setups_in_rotation
+
+# The LP over recipes keeps its inverse twice, as dense matrices: 100 MB at this size.
+_MOST_RECIPE_ROWS = 2500
 
 
 def inventory(instance: Mlclsp) -> Formulation:
@@ -108,13 +112,21 @@ class _Model(ModelBuilder):
             (-units[:, None, :], self.stock[holders].swapaxes(1, 2)),
             (-units[:, None, :], previous(self.backlog)[holders].swapaxes(1, 2)),
         ]
-        self.require("cover", self.shape, cover, upper=0, where=self.item_setup != NONE)
+        self.require("cover", self.shape, cover, upper=0, where=self.item_setup != NONE, tightens=self.item_setup)
 
     def finish(self) -> Formulation:
         # End items' stock and backlog stay free throughout: they carry a window's effect to the end of the horizon.
         periods = np.arange(self.shape[1])
         timing = self.guess((self.make, periods), (self.stock[self.instance.components.any(axis=0)], periods))
-        return self.build(self._to_plan, start=self._start, timing=timing)
+        sold = np.count_nonzero(self.instance.demand.any(axis=1))
+        rows = sold * self.shape[1] + self.instance.capacity.size + np.count_nonzero(self.instance.initial_stock)
+        chain = self._chain if sold and rows <= _MOST_RECIPE_ROWS else None
+        return self.build(self._to_plan, start=self._start, timing=timing, chain=chain)
+
+    def _chain(self, rng: np.random.Generator) -> Chain:
+        from solvers.annealing.recipes.chain import RecipeChain  # Imports Numba.
+
+        return RecipeChain(self.instance, self.contained, self.setup, rng)
 
     def _useful_quantity(self) -> Floats:
         """(2.8), plus what it may pay to make only to use up components that are in stock at the start."""

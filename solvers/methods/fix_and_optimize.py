@@ -15,8 +15,8 @@ _MOST_CUT_SHORT = 0.25
 class FixAndOptimize:
     """Re-optimises windows of the best solution, and skips those already known to hold nothing better for it."""
 
-    def __init__(self, search: Search) -> None:
-        self._search = search
+    def __init__(self, search: Search, margin: int | None = None) -> None:
+        self._search, self._margin = search, margin
         self._closed_at: dict[bytes, float] = {}
         self._patience = 1.0
         self._short_of_time = False
@@ -33,7 +33,8 @@ class FixAndOptimize:
             if budget.exhausted or self._closed_at.get(window.tobytes()) == search.record.objective:
                 continue
             whole = len(window) == len(search.formulation.decisions)
-            outcome = search.improve(window, budget if whole else budget.share_of_run(self._patience * most_per_window))
+            share = budget if whole else budget.share_of_run(self._patience * most_per_window)
+            outcome = search.improve(window, share, margin=self._margin)
             if outcome.closed:
                 self._closed_at[window.tobytes()] = search.record.objective
             else:

@@ -34,6 +34,7 @@ class RffoParams(SubproblemParams):
         "fo_share": 0.1,
         "patient": False,
         "twins": False,
+        "margin": 0,
         "start": False,
     }
 
@@ -66,6 +67,9 @@ class RffoParams(SubproblemParams):
         0.005, ge=0, le=1, description="The window grows after a round that improves by less than this share"
     )
     inc: Annotated[int, Tune(1, 40, log=True)] = Field(6, ge=1, description="Decisions by which it grows")
+    margin: Annotated[int, Tune(0, 5)] = Field(
+        0, ge=0, description="Periods around a fix-and-optimize window in which quantities may change; 0 for all"
+    )
     patient: bool = Field(True, description="While many windows run out of time, give them more instead of growing")
     twins: bool = Field(True, description="Before the window grows, move rows with equal values together")
     start: QuickStart = True
@@ -77,7 +81,7 @@ def rffo(search: Search, params: RffoParams, budget: Budget) -> None:
     _construct(search, params, budget)
     if search.first_solution(budget) is None:
         return
-    optimizer, twins, size = FixAndOptimize(search), Twins(search), params.fo_window
+    optimizer, twins, size = FixAndOptimize(search, params.margin or None), Twins(search), params.fo_window
     while size < len(decisions) and not budget.exhausted:
         gain = optimizer.sweep(_windows(search.formulation, params, size), budget, params.fo_share)
         if gain >= params.tol and gain > 0:

@@ -9,7 +9,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from instances.arrays import Ints
-from solvers.formulation import Formulation
+from solvers.formulation import NONE, Formulation
 
 _TIME_AXES = ("period", "micro-period")
 
@@ -71,3 +71,16 @@ def period_windows(formulation: Formulation, sigma: int, beta: int) -> list[Ints
     period = period_of(formulation)
     firsts = starts(period.max(initial=0) + 1, sigma, sigma - beta)
     return [np.flatnonzero((period >= first) & (period < first + sigma)) for first in firsts]
+
+
+def decision_matrix(formulation: Formulation) -> Ints:
+    """The decision in each cell, or NONE. Decisions that share a cell are spread over further rows."""
+    rows, columns = matrix_positions(formulation)
+    cells = rows * (columns.max(initial=0) + 1) + columns
+    order = np.argsort(cells, kind="stable")
+    rank = np.empty_like(order)
+    rank[order] = np.arange(len(order)) - np.searchsorted(cells[order], cells[order])
+    rows = np.unique(rows * (rank.max(initial=0) + 1) + rank, return_inverse=True)[1]
+    matrix = np.full((rows.max(initial=0) + 1, columns.max(initial=0) + 1), NONE)
+    matrix[rows, columns] = np.arange(len(rows))
+    return matrix

@@ -4,6 +4,7 @@ import numpy as np
 
 from instances.clsd.data import Clsd
 from instances.clsp.data import Clsp
+from instances.glass.data import Glass
 from instances.instance import numbered
 from instances.mlclsp.data import Mlclsp
 
@@ -59,6 +60,30 @@ def clsd(seed):
         min_lot=min_lot,
         max_lot=np.maximum(min_lot, rng.choice([5, 9, 15, np.inf], shape)) if rng.random() < 0.5 else np.inf,
         initial_setup=eligible & (rng.integers(2 * items, size=machines)[:, None] == np.arange(items)),
+    )
+
+
+def glass(seed):
+    rng = np.random.default_rng(seed)
+    machines, items, periods = [(1, 3, 4), (2, 2, 3), (2, 3, 2)][seed % 3]
+    first = np.eye(items, dtype=bool)[rng.integers(items, size=machines)]
+    fewest = rng.integers(0, 3, (machines, items))
+    return Glass(
+        name="tiny",
+        items=numbered(items),
+        machines=numbered(machines),
+        periods=numbered(periods),
+        demand=rng.integers(1, 7, (items, periods)) * (rng.random((items, periods)) < np.linspace(0.2, 0.6, periods)),
+        furnace_capacity=machines * rng.integers(5, 10, periods),
+        cavity_output=rng.integers(2, 5, (machines, items)),
+        min_cavities=fewest,
+        max_cavities=(fewest + 1) * (first | (rng.random(first.shape) < 0.85)),
+        setup_loss=rng.integers(0, 4, (machines, items, items)),
+        setup_cost=rng.integers(0, 9, (machines, items, items)),
+        holding_cost=rng.integers(0, 4, items),
+        idle_cost=rng.integers(0, 4),
+        initial_stock=rng.integers(0, 4, items),
+        initial_setup=first & (rng.random((machines, 1)) < 0.6),
     )
 
 

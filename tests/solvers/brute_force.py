@@ -9,6 +9,7 @@ from scipy.optimize import LinearConstraint, milp
 from instances.check import check_plan
 from instances.clsd import data as clsd
 from instances.clsp import data as clsp
+from instances.glass.data import GlassPlan, Run
 from instances.mlclsp import data as mlclsp
 
 MOST_CHANGEOVERS = 3
@@ -24,6 +25,26 @@ def optimum(instance):
             assert verdict.accepted, verdict.violations
             best = min(best, verdict.objective)
     return best
+
+
+def glass_optimum(glass):
+    verdicts = (check_plan(glass, plan) for plan in _glass_plans(glass))
+    return min((verdict.objective for verdict in verdicts if verdict.accepted), default=np.inf)
+
+
+def _glass_plans(glass):
+    settings = [
+        [(i, n) for i in np.flatnonzero(most) for n in range(fewest[i], most[i] + 1)]
+        for fewest, most in zip(glass.min_cavities, glass.max_cavities, strict=True)
+    ]
+    for burning in range(len(glass.periods) + 1):
+        for days in product(product(*settings), repeat=burning):
+            runs = [
+                Run(machine, period, glass.items[item], cavities)
+                for period, day in zip(glass.periods, days, strict=False)
+                for machine, (item, cavities) in zip(glass.machines, day, strict=True)
+            ]
+            yield GlassPlan(runs=tuple(runs))
 
 
 def _clsp_choices(instance):

@@ -3,12 +3,10 @@
 from typing import Any
 
 import numpy as np
-from numba import njit, types
+from numba import types
 from numba.extending import intrinsic
 
-# Kernels allocate nothing, so they need no reference counting, which would cost more than many of their loops.
-kernel = njit(cache=True, forceinline=True, nogil=True, error_model="numpy", _nrt=False)
-inlined = njit(inline="always", error_model="numpy", _nrt=False)
+from solvers.engine.warm.compiling import inlined, inner
 
 
 def bitmap(size: int) -> Any:
@@ -18,6 +16,12 @@ def bitmap(size: int) -> Any:
 @inlined
 def mark(bits: Any, position: int) -> None:
     bits[np.uint64(position) >> np.uint64(6)] |= 1 << (np.int64(position) & 63)
+
+
+@inner
+def copy(target: Any, source: Any) -> None:
+    for k in range(len(target)):
+        target[k] = source[k]
 
 
 @intrinsic

@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from solvers.engine.warm.bits import inlined, kernel
+from solvers.engine.warm.compiling import inlined, inner, kernel
 
 L_COLUMNS, L_ROWS, U_ROWS, U_COLUMNS = range(4)
 _THRESHOLD = 0.1
@@ -107,7 +107,7 @@ def factorise(matrix: Sparse, basis: Any, factors: Factors, scratch: Scratch) ->
     return True
 
 
-@kernel
+@inner
 def _load(matrix: Sparse, basis: Any, rows: Lists, columns: Lists) -> None:
     for k in range(len(basis)):
         rows.room[k], rows.length[k] = _ROOM, 0
@@ -209,7 +209,7 @@ def _eliminate(row: int, column: int, position: int, factors: Factors, scratch: 
     return waiting
 
 
-@kernel
+@inner
 def _take(lists: Lists, which: int, index: int) -> float:
     """Remove the entry `index` from a list, and return its value."""
     place = lists.start[which]
@@ -221,7 +221,7 @@ def _take(lists: Lists, which: int, index: int) -> float:
     return value
 
 
-@kernel
+@inner
 def _append(lists: Lists, which: int, index: int, value: float) -> bool:
     start, length = lists.start[which], lists.length[which]
     if length == lists.room[which]:
@@ -240,7 +240,7 @@ def _append(lists: Lists, which: int, index: int, value: float) -> bool:
     return True
 
 
-@kernel
+@inner
 def _finish(factors: Factors, source: int, target: int, position_of: Any) -> None:
     """Renumber a triangle's indices into pivot order, and write its transpose."""
     start, index, value, size = factors.start, factors.index, factors.value, len(position_of)

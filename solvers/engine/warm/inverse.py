@@ -4,7 +4,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from solvers.engine.warm.bits import bitmap, inlined, kernel, leading_zeros, lowest_bit, mark
+from solvers.engine.warm.bits import bitmap, leading_zeros, lowest_bit, mark
+from solvers.engine.warm.compiling import inlined, inner
 from solvers.engine.warm.factor import L_COLUMNS, L_ROWS, U_COLUMNS, U_ROWS, Factors
 
 _TINY = 1e-12
@@ -30,7 +31,7 @@ def vector(size: int) -> Vector:
     return Vector(np.zeros(size), bitmap(size), np.zeros(size, dtype=np.uint32))
 
 
-@kernel
+@inner
 def solve(factors: Factors, etas: Etas, count: int, x: Vector) -> int:
     """x ← B⁻¹x, using `count` etas. Returns the number of nonzeros."""
     _ascend(factors, L_COLUMNS, x)
@@ -46,7 +47,7 @@ def solve(factors: Factors, etas: Etas, count: int, x: Vector) -> int:
     return _gather(x)
 
 
-@kernel
+@inner
 def solve_transposed(factors: Factors, etas: Etas, count: int, x: Vector) -> int:
     """x ← B⁻ᵀx, using `count` etas. Returns the number of nonzeros."""
     for eta in range(count - 1, -1, -1):
@@ -61,13 +62,13 @@ def solve_transposed(factors: Factors, etas: Etas, count: int, x: Vector) -> int
     return _gather(x)
 
 
-@kernel
+@inner
 def clear(x: Vector, count: int) -> None:
     for k in range(count):
         x.value[x.nonzeros[k]] = 0.0
 
 
-@kernel
+@inner
 def _ascend(factors: Factors, triangle: int, x: Vector) -> None:
     for word in range(len(x.bits)):
         left = x.bits[word]
@@ -77,7 +78,7 @@ def _ascend(factors: Factors, triangle: int, x: Vector) -> None:
             left = x.bits[word] & (-2 << bit)
 
 
-@kernel
+@inner
 def _descend(factors: Factors, triangle: int, x: Vector) -> None:
     for word in range(len(x.bits) - 1, -1, -1):
         left = x.bits[word]
@@ -98,7 +99,7 @@ def _substitute(factors: Factors, triangle: int, x: Vector, position: Any) -> No
             mark(x.bits, factors.index[which, entry])
 
 
-@kernel
+@inner
 def _gather(x: Vector) -> int:
     count = 0
     for word in range(len(x.bits)):

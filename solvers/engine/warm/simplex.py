@@ -7,7 +7,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from solvers.engine.warm.bits import inlined, kernel, lowest_bit, mark
+from solvers.engine.warm.bits import lowest_bit, mark
+from solvers.engine.warm.compiling import inlined, inner, kernel
 from solvers.engine.warm.factor import Factors, Scratch, Sparse, factorise
 from solvers.engine.warm.inverse import Etas, Vector, clear, solve, solve_transposed
 
@@ -147,7 +148,7 @@ def _move_to_bound(lp: Simplex, j: int, was: float) -> None:
             mark(lp.column.bits, position)
 
 
-@kernel
+@inner
 def _apply_moves(lp: Simplex) -> None:
     count = solve(lp.factors, lp.etas, lp.counters[ETAS], lp.column)
     for k in range(count):
@@ -159,7 +160,7 @@ def _apply_moves(lp: Simplex) -> None:
     clear(lp.column, count)
 
 
-@kernel
+@inner
 def _choose_leaving(lp: Simplex) -> tuple[int, float]:
     """The basis position that is most infeasible for its weight, and by how much it exceeds its bound."""
     state = lp.state
@@ -178,7 +179,7 @@ def _choose_leaving(lp: Simplex) -> tuple[int, float]:
     return chosen, chosen_excess
 
 
-@kernel
+@inner
 def _compute_pivot_row(lp: Simplex, inverse_count: int) -> int:
     """Row `position` of B⁻¹·matrix. Only the entries of nonbasic columns are listed; the others are cleared."""
     row, by_row, touched, count = lp.pivot_row, lp.by_row, np.uint64(0), np.uint64(0)
@@ -201,7 +202,7 @@ def _compute_pivot_row(lp: Simplex, inverse_count: int) -> int:
     return int(np.int64(count))
 
 
-@kernel
+@inner
 def _choose_entering(lp: Simplex, row_count: int, excess: float) -> int:
     """Of the columns whose reduced cost reaches zero about first, the one with the largest pivot."""
     state, row, sign = lp.state, lp.pivot_row, np.sign(excess)
@@ -223,7 +224,7 @@ def _choose_entering(lp: Simplex, row_count: int, excess: float) -> int:
     return chosen
 
 
-@kernel
+@inner
 def _pivot(lp: Simplex, position: int, excess: float, entering: int, inverse_count: int, row_count: int) -> bool:
     """Exchange two columns. Returns False, and changes nothing, if row and column disagree about the pivot."""
     state, column, row = lp.state, lp.column, lp.pivot_row

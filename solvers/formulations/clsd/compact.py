@@ -7,6 +7,9 @@ import numpy as np
 from instances.arrays import Flags, Floats, Ints
 from instances.clsd.data import Clsd, ClsdPlan
 from solvers.builder import values_of
+from solvers.chain import Chain
+from solvers.engine.fixing import Fixing
+from solvers.engine.record import Solution
 from solvers.formulation import NONE, Cuts, Formulation
 from solvers.formulations.clsd.lots import LotModel
 from solvers.formulations.clsd.setups import most_arrivals, shortcut_items
@@ -106,7 +109,7 @@ class ArcModel(LotModel):
         shortcuts = self.present[shortcut_items(self.instance)[:, None, :] & self.eligible]
         timing = self.guess((self.made, np.arange(self.shape[1])[:, None, None]))
         hints = {"loosen": self._loosen, "shortcuts": shortcuts, "cuts": cuts, "timing": timing}
-        return self.build(self._to_plan, start=self._start, **hints)
+        return self.build(self._to_plan, start=self._start, chain=self._chain, **hints)
 
     def sequences(self, values: Floats) -> list[list[list[int]]]:
         counts = np.rint(values_of(self.changeover, values)).astype(int)
@@ -134,8 +137,20 @@ class ArcModel(LotModel):
         return self.plan(self.sequences(values), values)
 
     def _start(self) -> Floats | None:
-        sequences = sequence_backwards(self.instance, self.demand)
-        return None if sequences is None else self.assignment(sequences)
+        sequences, complete = sequence_backwards(self.instance, self.demand)
+        return self.assignment(sequences) if complete else None
+
+    def _chain(self, rng: np.random.Generator) -> Chain:
+        from solvers.annealing.sequences.chain import SequenceChain  # Imports Numba.
+
+        def read(solution: Solution | None) -> list[list[list[int]]]:
+            return self.sequences(solution.values) if solution else sequence_backwards(self.instance, self.demand)[0]
+
+        def write(sequences: list[list[list[int]]]) -> Fixing:
+            values = self.assignment(sequences)
+            return Fixing.at(values, ~np.isnan(values))
+
+        return SequenceChain(self.instance, self.demand, self.offset, read, write, rng)
 
     def _loosen(self, decisions: Ints, values: Floats) -> Flags:
         """Free items may go anywhere in their period's sequence; the others keep their order.

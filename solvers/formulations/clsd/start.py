@@ -7,8 +7,8 @@ from instances.clsd.data import Clsd
 from solvers.formulations.demand import NOISE, units_within
 
 
-def sequence_backwards(instance: Clsd, demand: Floats) -> list[list[list[int]]] | None:
-    """Sequences for each machine and period that make `demand` as late as it fits, or None if that fails.
+def sequence_backwards(instance: Clsd, demand: Floats) -> tuple[list[list[list[int]]], bool]:
+    """Sequences for each machine and period that make `demand` as late as it fits, and whether they make all of it.
 
     Time runs backwards, so each lot is put in front of a machine's sequence. Where a period is short of time, the
     second attempt prefers large lots to quick changeovers.
@@ -22,9 +22,9 @@ def sequence_backwards(instance: Clsd, demand: Floats) -> list[list[list[int]]] 
                 machine.open(period)
             while _add_lot(machines, waiting):
                 pass
-        if np.all(waiting <= NOISE):
-            return [machine.finished_sequences() for machine in machines]
-    return None
+        if complete := bool(np.all(waiting <= NOISE)):
+            break
+    return [machine.finished_sequences() for machine in machines], complete
 
 
 class _Machine:

@@ -5,6 +5,7 @@ import numpy as np
 from instances.arrays import Floats
 from instances.glass.data import Glass, GlassPlan, Run
 from solvers.builder import ModelBuilder, Term, previous, values_of
+from solvers.chain import Chain
 from solvers.formulation import Formulation
 from solvers.formulations.demand import net_demand
 from solvers.formulations.glass.dispatch import dispatch
@@ -39,7 +40,12 @@ class _Model:
         self._start_before_due()
 
     def build(self) -> Formulation:
-        return self.model.build(self._to_plan, start=self._start)
+        return self.model.build(self._to_plan, start=self._start, chain=self._chain)
+
+    def _chain(self, rng: np.random.Generator) -> Chain:
+        from solvers.annealing.campaigns.chain import CampaignChain  # Imports Numba.
+
+        return CampaignChain(self.glass, self.setup, self.cavities, rng)
 
     def _change_over(self) -> None:
         """In place of (2.17) and (2.18): an item is kept from the period before, or changed to from the one there."""

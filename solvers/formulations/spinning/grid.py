@@ -8,6 +8,7 @@ import numpy as np
 from instances.arrays import Floats
 from instances.spinning.data import Spinning, SpinningPlan
 from solvers.builder import ModelBuilder, Term, previous, values_of
+from solvers.chain import Chain
 from solvers.formulation import Formulation
 from solvers.formulations.size import check_changeovers
 from solvers.formulations.spinning import supply
@@ -78,7 +79,13 @@ class _Grid:
         self.model.require("leave_setup", self.shape, [(1, self.change), (-1, self.before)], upper=0, where=eligible)
 
     def build(self) -> Formulation:
-        return self.model.build(self._to_plan, start=self._start, exact=self.mill.fixed_grid)
+        chain = None if self.limited else self._chain
+        return self.model.build(self._to_plan, start=self._start, chain=chain, exact=self.mill.fixed_grid)
+
+    def _chain(self, rng: np.random.Generator) -> Chain:
+        from solvers.annealing.batches.chain import BatchChain  # Imports Numba.
+
+        return BatchChain(self.mill, self.setup, self.family, rng)
 
     def _fit_micro_periods(self) -> None:
         """(2.3)-(2.7), (2.10), with lengths in place of start and end times."""

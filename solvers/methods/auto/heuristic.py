@@ -9,40 +9,57 @@ from solvers.budget import Budget
 from solvers.engine.fixing import Fixing
 from solvers.engine.search import Search
 from solvers.method import Method
+from solvers.methods.auto.chains import chain_maker
 from solvers.methods.auto.params import AutoParams
+from solvers.methods.auto.proof import WhileClosing, gap_of
+from solvers.methods.auto.rounds import Rounds
 from solvers.methods.auto.walk import Walk
 from solvers.methods.relax_and_fix import relax_and_fix
 from solvers.methods.schedules import in_sequence
 from solvers.methods.windows import period_of, period_windows
 
 _MOST_CONSTRUCTION_STEPS = 16
+_LAST_DESCENT = 0.1
 
 
 def auto(search: Search, params: AutoParams, budget: Budget) -> None:
     """Guess, bound, construct and descend; see whether a proof is near; anneal for the rest."""
     search.guess(budget.share(0.3))
+    rounds = _rounds(search, params) if search.formulation.chain else None
+    if rounds is not None:
+        rounds.sketch(budget.share(0.03) if search.best else budget.share(0.2))
     search.begin("relaxation")
-    relaxed = search.relax(budget.share(0.15)).values
+    relaxed = search.relax(budget.share(0.1 if rounds else 0.15)).values
     if relaxed is not None:
-        _round(search, relaxed, params, budget.share(0.3).until_solved(0.2))
-        if _gap(search) > params.prove_below:
+        _round(search, relaxed, params, budget.share(0.3).until_solved(0.05 if rounds else 0.2))
+        if gap_of(search.record) > params.prove_below and not (rounds and search.best):
+            search.first_solution(budget.share(0.03))
             _construct(search, params, budget)
     best = search.first_solution(budget)
     if best is not None and len(search.formulation.decisions):
-        _walk(search, Walk(search, params, best, relaxed), params, budget)
+        rounds = rounds or _rounds(search, params)
+        _improve(search, Walk(search, params, best, relaxed), rounds, params, budget)
     _branch_and_bound(search, budget)
 
 
-def _walk(search: Search, walk: Walk, params: AutoParams, budget: Budget) -> None:
-    """Returns when the budget is spent, or as soon as a neighbourhood has been the whole problem."""
-    walk.descend(budget)
-    if walk.covers_everything:
-        return
-    if _gap(search) > params.prove_below:
-        # SCIP's cuts may close most of the LP's gap at once.
-        _branch_and_bound(search, budget.share(0.08))
-    if _gap(search) <= params.prove_below:
-        _branch_and_bound(search, budget.share(0.5))
+def _rounds(search: Search, params: AutoParams) -> Rounds | None:
+    new_chain = chain_maker(search) if params.round_length else None
+    return new_chain and Rounds(search, new_chain, params.heat, params.round_length)
+
+
+def _improve(search: Search, walk: Walk, rounds: Rounds | None, params: AutoParams, budget: Budget) -> None:
+    """Returns when the budget is spent, or as soon as branch-and-bound is the better use of it."""
+    if rounds is None or search.formulation.chain is None:
+        walk.descend(budget.share(0.1) if rounds else budget)
+    if search.record.bound > -math.inf and not walk.covers_everything:
+        search.begin("branch-and-bound")
+        search.solve(budget=WhileClosing(budget.share(0.5), search.record, params.prove_below), large=True)
+    while rounds and rounds.promising and not (budget.exhausted or walk.covers_everything):
+        last = budget.share(1 - _LAST_DESCENT)
+        rounds.cycle(last)
+        walk.descend(budget if last.exhausted else budget.share_of_run(_LAST_DESCENT / 4))
+        if rounds.converged:
+            return
     for share in (0.3, 0.5, 0.9):
         walk.anneal(budget.share(share))
     while not (budget.exhausted or walk.covers_everything):
@@ -73,16 +90,18 @@ def _branch_and_bound(search: Search, budget: Budget) -> None:
     search.solve(budget=budget, large=True)
 
 
-def _gap(search: Search) -> float:
-    objective, bound = search.record.objective, search.record.bound
-    return (objective - bound) / max(abs(objective), 1e-9) if objective < math.inf else math.inf
-
-
-def _load_kernels() -> None:
+def _load_kernels(family: str) -> None:
     # Importing Numba takes a while, and validating a spec or listing the methods does not need it.
-    from solvers.engine.warm.lp import load_kernels
+    from solvers.annealing.loading import load_kernels
 
-    load_kernels()
+    load_kernels(family)
 
 
-AUTO = Method("auto", auto, AutoParams, "Adaptive neighbourhood search with a bound", prepare=_load_kernels)
+AUTO = Method(
+    "auto",
+    auto,
+    AutoParams,
+    "Annealing and adaptive neighbourhood search, with a bound",
+    version="2",
+    prepare_for=_load_kernels,
+)

@@ -47,17 +47,13 @@ class SubproblemMover:
         search, mip = self._search, self._search.formulation.mip
         values, held = move.origin.values.copy(), mip.integer & ~move.free
         values[move.forced.columns], held[move.forced.columns] = move.forced.values, True
-        if self._margin is not None:
-            held |= search.formulation.distant_from(move.window, self._margin + int(search.rng.integers(2)))
-        fixed, limit = Fixing(np.flatnonzero(held), values[held]), {"limits/nodes": int(self._nodes * move.effort)}
-        outcome = search.solve(fixed=fixed, cutoff=move.cutoff, budget=budget, settings=limit)
+        fixed, limit = Fixing.at(values, held), {"limits/nodes": int(self._nodes * move.effort)}
+        if self._margin is None:
+            outcome = search.solve(fixed=fixed, cutoff=move.cutoff, budget=budget, settings=limit)
+        else:
+            distant = search.formulation.distant_from(move.window, self._margin + int(search.rng.integers(2)))
+            outcome = search.solve_locally(fixed, distant, values, cutoff=move.cutoff, budget=budget, settings=limit)
         if outcome.values is None:
             return Reached(None, outcome.closed)
         values = np.where(mip.integer, np.round(outcome.values), outcome.values)
-        if (
-            self._margin is not None
-            and (polished := search.with_best_continuous(values, budget.overtime())) is not None
-        ):
-            values = polished
-            search.offer(values, budget)
         return Reached(Solution(values, mip.objective(values)), outcome.closed)

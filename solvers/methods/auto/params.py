@@ -8,6 +8,12 @@ from solvers.params import Params, Tune
 
 
 class AutoParams(Params):
+    heat: Annotated[float, Tune(0.3, 3, log=True)] = Field(
+        1, gt=0, le=100, description="Factor on the temperatures of annealing"
+    )
+    round_length: Annotated[float, Tune(0.1, 10, log=True)] = Field(
+        1, ge=0, description="Factor on the length of a round of annealing; 0 turns the compiled annealing off"
+    )
     rf_share: Annotated[float, Tune(0, 0.4)] = Field(
         0.15, ge=0, le=0.5, description="Share of the run planned for relax-and-fix"
     )
@@ -30,5 +36,5 @@ class AutoParams(Params):
         0.3, ge=0, le=1, description="Share of forced changes to accept as a round of annealing begins"
     )
     prove_below: Annotated[float, Tune(0, 0.1)] = Field(
-        0.03, ge=0, le=1, description="Gap below which branch-and-bound gets half of what is left"
+        0.01, ge=0, le=1, description="Gap below which branch-and-bound may take half of what is left"
     )

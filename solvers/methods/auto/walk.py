@@ -47,7 +47,7 @@ class Walk:
     def anneal(self, budget: Budget) -> None:
         """One round of forced changes between improving moves, from the best solution and cooling to nothing."""
         search = self._search
-        search.begin("annealing")
+        search.begin("forced changes")
         self._current = search.best or self._current
         whole = budget.left
         while not (budget.exhausted or self.covers_everything):

@@ -1,11 +1,8 @@
 """Searching a neighbourhood by a small branch-and-bound on the warm LP."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from solvers.budget import Budget
-from solvers.engine.highs import Lp
 from solvers.engine.record import Solution
 from solvers.engine.search import Search
 from solvers.engine.warm.lp import SingularBasisError, WarmLp
@@ -52,16 +49,13 @@ class WarmMover:
         return Reached(self._at if self._at.objective < move.cutoff else None, closed)
 
     def _go_to(self, solution: Solution, budget: Budget) -> bool:
-        """Fix the LP's integer columns at `solution`. HiGHS finds the first basis."""
+        """Fix the LP's integer columns at `solution`."""
         mip, self._at = self._mip, None
         columns = np.flatnonzero(mip.integer)
         if self._windows is None:
-            lower, upper = (np.where(mip.integer, solution.values, bound) for bound in (mip.lower, mip.upper))
-            fixed = replace(mip, lower=lower, upper=upper)
-            first = Lp(fixed)
-            if (values := first.solve(budget).values) is None:
+            if (lp := WarmLp.solved(mip.with_integers_at(solution.values), self._search.rng, budget)) is None:
                 return False
-            self._windows = WindowSearch(WarmLp(fixed, first.basic(), values, self._search.rng), mip.columns)
+            self._windows = WindowSearch(lp, mip.columns)
         self._windows.lp.set_bounds(columns, solution.values[columns], solution.values[columns])
         if self._windows.lp.solve(budget, most_iterations=5 * mip.rows + 1000):
             self._at = solution
