@@ -1,6 +1,9 @@
-"""Compile all kernels ahead of the first run: python -m solvers.annealing."""
+"""Compile all kernels ahead of the first run, two at a time: python -m solvers.annealing."""
 
-from solvers.annealing.loading import OWN_CHAINS, load_kernels
+from concurrent.futures import ProcessPoolExecutor
 
-for family in OWN_CHAINS:
-    load_kernels(family)
+from solvers.annealing.loading import CHAINS, load_chain
+
+if __name__ == "__main__":
+    with ProcessPoolExecutor(2) as pool:
+        list(pool.map(load_chain, CHAINS))

@@ -20,7 +20,6 @@ from solvers.engine.warm import trial as trials
 from solvers.engine.warm.compiling import inner, kernel
 from solvers.engine.warm.lp import WarmLp, work_of
 from solvers.engine.warm.trial import Trial
-from solvers.formulation import NONE
 from solvers.mip import Mip
 
 _WORK_PER_WALK = 100.0
@@ -36,7 +35,7 @@ class BinaryChain:
         self._mip, self._columns, self._rng = mip, columns, rng
         self._habits = Habits(columns, values_of(columns, mip.upper - mip.lower) > 0, rng)
         self._grid = self._habits.grid
-        self._unit, self.round_work = 1.0, 200.0 * np.count_nonzero(columns != NONE)
+        self._unit, self.round_work = 1.0, max(50.0, mip.rows / 20) * int(mip.integer.sum())
 
     @property
     def least(self) -> float:

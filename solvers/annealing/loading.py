@@ -13,25 +13,23 @@ from solvers.engine.record import Solution
 from solvers.formulation import Formulation
 from solvers.formulations.registry import formulate
 
-OWN_CHAINS = ("mlclsp", "clsd", "spinning", "glass")
+# The families with a chain of their own, and one that stands for the general chain. The slowest to compile come first.
+_GENERAL = "clsp"
+CHAINS = (_GENERAL, "mlclsp", "clsd", "spinning", "glass")
+
+
+def load_kernels(family: str) -> None:
+    """The general chain brings the warm LP with it."""
+    load_chain(_GENERAL)
+    if family in CHAINS:
+        load_chain(family)
 
 
 @cache
-def load_kernels(family: str) -> None:
-    """The warm LP's and the family's own, each by a short walk on a tiny instance."""
-    rng = np.random.default_rng(0)
-    if family in OWN_CHAINS:
-        load_kernels("mip")
-        tiny = _tiny(family)
-        assert tiny.chain is not None
-        _walk(tiny.chain(rng), tiny)
-    else:
-        tiny = _tiny("clsp")
-        _walk(BinaryChain(tiny.mip, tiny.decisions[None], rng), tiny)
-
-
-def _tiny(family: str) -> Formulation:
-    return formulate(generate(family, {"items": 3, "periods": 3})[0])
+def load_chain(family: str) -> None:
+    """By a short walk on a tiny instance."""
+    tiny, rng = formulate(generate(family, {"items": 3, "periods": 3})[0]), np.random.default_rng(0)
+    _walk(tiny.chain(rng) if tiny.chain else BinaryChain(tiny.mip, tiny.decisions[None], rng), tiny)
 
 
 def _walk(chain: Chain, tiny: Formulation) -> None:
@@ -42,5 +40,6 @@ def _walk(chain: Chain, tiny: Formulation) -> None:
     lp.set_bounds(known, guess[known], guess[known])
     start = lp.solve(budget)
     assert start.values is not None
-    chain.start_from(Solution(start.values, start.objective), budget)
+    started = chain.start_from(Solution(start.values, start.objective), budget)
+    assert started
     chain.walk(0.0, budget)

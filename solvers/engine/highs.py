@@ -13,6 +13,9 @@ from solvers.mip import Mip
 
 WORK_PER_SOLVE = 10
 _MOST_ITERATIONS = 2**31 - 1
+_ENTRIES_PER_BARRIER_WORK = 200
+# A hundred times the relative gap at which the interior-point method stops.
+_BARRIER_ERROR = 1e-6
 _UNBOUNDED = (HighsModelStatus.kUnbounded, HighsModelStatus.kUnboundedOrInfeasible)
 
 
@@ -51,6 +54,24 @@ class Lp:
         solution = highs.getSolution()
         values, reduced_costs, duals = map(np.array, (solution.col_value, solution.col_dual, solution.row_dual))
         return Outcome("optimal", values, objective, objective, reduced_costs, duals)
+
+
+def solve_by_interior_point(mip: Mip, budget: Budget) -> Outcome:
+    """The linear relaxation, to a point inside its optimal face. Only an optimum is believed."""
+    highs, work_per_iteration = _loaded(mip, integer=False), 1 + mip.matrix.nnz / _ENTRIES_PER_BARRIER_WORK
+    iterations = int(min(budget.work_left / work_per_iteration, _MOST_ITERATIONS))
+    options = {"solver": "ipm", "run_crossover": "off", "ipm_iteration_limit": iterations}
+    for name, value in {**options, "time_limit": budget.seconds_left}.items():
+        highs.setOptionValue(name, value)
+    highs.cbIpmInterrupt.subscribe(lambda event: event.interrupt(budget.meter.poll()))
+    highs.run()
+    highs.clearCallbacks()
+    budget.charge(WORK_PER_SOLVE + work_per_iteration * min(iterations, max(0, highs.getInfo().ipm_iteration_count)))
+    if highs.getModelStatus() != HighsModelStatus.kOptimal:
+        return Outcome("stopped")
+    objective = highs.getObjectiveValue()
+    bound = objective - _BARRIER_ERROR * (1 + abs(objective) + abs(mip.offset))
+    return Outcome("optimal", np.array(highs.getSolution().col_value), objective, bound)
 
 
 def solve_with_highs(

@@ -13,7 +13,7 @@ from instances.instance import Instance
 from instances.plan import Plan
 from solvers.budget import Budget
 from solvers.engine.fixing import Fixing
-from solvers.engine.highs import Lp, solve_with_highs
+from solvers.engine.highs import Lp, solve_by_interior_point, solve_with_highs
 from solvers.engine.outcome import DEAF, NO_HINTS, Hints, Listener, Outcome
 from solvers.engine.record import Record, Solution
 from solvers.engine.reduction import Reduced, Reducer, with_rows
@@ -146,6 +146,16 @@ class Search:
     def relax(self, budget: Budget, fixed: Fixing = _NO_FIXING) -> Outcome:
         """Solve the linear relaxation, with its reduced costs."""
         return self.solve(budget=budget, fixed=fixed, integer=np.empty(0, dtype=np.int64), cutoff=math.inf)
+
+    def relax_by_interior_point(self, budget: Budget) -> Outcome:
+        """For a relaxation on which the simplex is slow. There are no reduced costs."""
+        relaxed = np.zeros(self.formulation.mip.columns, dtype=bool)
+        reduced = None if budget.exhausted else self._reduce(_NO_FIXING, relaxed, (), budget)
+        outcome = (
+            Outcome("stopped") if reduced is None else _expanded(solve_by_interior_point(reduced.mip, budget), reduced)
+        )
+        self.raise_bound(outcome.bound)
+        return outcome
 
     def guess(self, budget: Budget) -> Solution | None:
         """Try the formulation's own quick construction, if it has one. Returns the best solution."""

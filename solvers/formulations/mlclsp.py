@@ -13,8 +13,8 @@ from solvers.formulation import NONE, Formulation
 from solvers.formulations.demand import NOISE, still_due, tidy, units_within
 from solvers.formulations.rotation import setups_in_rotation
 
-# The LP over recipes keeps its inverse twice, as dense matrices: 100 MB at this size.
-_MOST_RECIPE_ROWS = 2500
+# The LP over recipes has a dense inverse. With 1,150 rows its first solve took 12 s, and subproblems did better.
+_MOST_RECIPE_ROWS = 600
 
 
 def inventory(instance: Mlclsp) -> Formulation:

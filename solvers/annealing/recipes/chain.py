@@ -26,7 +26,7 @@ from solvers.formulation import NONE
 _WORK_PER_WALK = 100.0
 _REMEMBERED_DUALS = 2_000_000
 # The inverse is built anew after this many pivots for each of its rows, before rounding errors add up.
-_PIVOTS_PER_ROW = 100
+_PIVOTS_PER_ROW = 300
 
 
 class RecipeChain:

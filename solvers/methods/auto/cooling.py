@@ -18,6 +18,7 @@ _MELT, _QUENCH = 5.0, 0.02
 _MELTING, _QUENCHING, _SKIPPED_WHEN_WARM = 0.15, 0.1, 0.35
 # Handing a plan to the engine takes an LP and a check. The walk goes on this many times as long before the next.
 _PATIENCE = 20
+_USUAL_WORK_PER_SECOND = 9000
 
 
 class Cooling:
@@ -29,8 +30,8 @@ class Cooling:
         spent_per_work: What a unit of the chain's work took of the budget in the last round.
     """
 
-    def __init__(self, search: Search, heat: float) -> None:
-        self.spent_per_work = 0.0
+    def __init__(self, search: Search, heat: float, budget: Budget) -> None:
+        self.spent_per_work = 1.0 if budget.seconds_left == math.inf else 1 / _USUAL_WORK_PER_SECOND
         self._search, self._heat, self._damping = search, heat, 1.0
         self._offered = math.inf
 
@@ -69,7 +70,7 @@ class Cooling:
                 before = meter.spent
                 self._offer(chain, budget)
                 next_offer = budget.left - _PATIENCE * (meter.spent - before)
-        self.spent_per_work = (whole - budget.left) / max(1.0, meter.work - first_work)
+        self.spent_per_work = max(1e-9, (whole - budget.left) / max(1.0, meter.work - first_work))
         if chain.least == math.inf or meter.finished:
             return None
         outcome = search.complete(chain.guess(), budget.overtime(), cutoff=math.inf)

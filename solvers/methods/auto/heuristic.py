@@ -10,6 +10,7 @@ from solvers.engine.fixing import Fixing
 from solvers.engine.search import Search
 from solvers.method import Method
 from solvers.methods.auto.chains import chain_maker
+from solvers.methods.auto.cooling import Cooling
 from solvers.methods.auto.params import AutoParams
 from solvers.methods.auto.proof import WhileClosing, gap_of
 from solvers.methods.auto.rounds import Rounds
@@ -19,17 +20,18 @@ from solvers.methods.schedules import in_sequence
 from solvers.methods.windows import period_of, period_windows
 
 _MOST_CONSTRUCTION_STEPS = 16
-_LAST_DESCENT = 0.1
+_LAST_DESCENT = 0.05
+# No LP with more entries than this for each second of the run was seen to solve in its share.
+_ENTRIES_PER_SECOND = 8000
 
 
 def auto(search: Search, params: AutoParams, budget: Budget) -> None:
     """Guess, bound, construct and descend; see whether a proof is near; anneal for the rest."""
     search.guess(budget.share(0.3))
-    rounds = _rounds(search, params) if search.formulation.chain else None
+    rounds = _rounds(search, params, budget) if search.formulation.chain else None
     if rounds is not None:
         rounds.sketch(budget.share(0.03) if search.best else budget.share(0.2))
-    search.begin("relaxation")
-    relaxed = search.relax(budget.share(0.1 if rounds else 0.15)).values
+    relaxed = _relax(search, budget, optional=rounds is not None and search.best is not None)
     if relaxed is not None:
         _round(search, relaxed, params, budget.share(0.3).until_solved(0.05 if rounds else 0.2))
         if gap_of(search.record) > params.prove_below and not (rounds and search.best):
@@ -37,14 +39,15 @@ def auto(search: Search, params: AutoParams, budget: Budget) -> None:
             _construct(search, params, budget)
     best = search.first_solution(budget)
     if best is not None and len(search.formulation.decisions):
-        rounds = rounds or _rounds(search, params)
+        if rounds is None and (general := _rounds(search, params, budget)) and general.fit(budget.share(0.25)):
+            rounds = general
         _improve(search, Walk(search, params, best, relaxed), rounds, params, budget)
     _branch_and_bound(search, budget)
 
 
-def _rounds(search: Search, params: AutoParams) -> Rounds | None:
+def _rounds(search: Search, params: AutoParams, budget: Budget) -> Rounds | None:
     new_chain = chain_maker(search) if params.round_length else None
-    return new_chain and Rounds(search, new_chain, params.heat, params.round_length)
+    return Rounds(search, new_chain, Cooling(search, params.heat, budget), params.round_length) if new_chain else None
 
 
 def _improve(search: Search, walk: Walk, rounds: Rounds | None, params: AutoParams, budget: Budget) -> None:
@@ -57,13 +60,22 @@ def _improve(search: Search, walk: Walk, rounds: Rounds | None, params: AutoPara
     while rounds and rounds.promising and not (budget.exhausted or walk.covers_everything):
         last = budget.share(1 - _LAST_DESCENT)
         rounds.cycle(last)
-        walk.descend(budget if last.exhausted else budget.share_of_run(_LAST_DESCENT / 4))
+        walk.descend(budget if last.exhausted else budget.share_of_run(_LAST_DESCENT / 3))
         if rounds.converged:
             return
     for share in (0.3, 0.5, 0.9):
         walk.anneal(budget.share(share))
     while not (budget.exhausted or walk.covers_everything):
         walk.descend(budget)
+
+
+def _relax(search: Search, budget: Budget, *, optional: bool) -> Floats | None:
+    """By the simplex, and if that is slow from the interior. An `optional` LP that has no chance is not begun."""
+    search.begin("relaxation")
+    if optional and search.formulation.mip.matrix.nnz > _ENTRIES_PER_SECOND * budget.seconds_left:
+        return None
+    outcome = search.relax(budget.share(0.03 if optional else 0.08))
+    return (search.relax_by_interior_point(budget.share(0.17)) if outcome.status == "stopped" else outcome).values
 
 
 def _round(search: Search, relaxed: Floats, params: AutoParams, budget: Budget) -> None:

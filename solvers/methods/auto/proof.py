@@ -5,7 +5,7 @@ import math
 from solvers.budget import Budget
 from solvers.engine.record import Record
 
-_FIRST_SHARE = 0.08
+_FIRST_SHARE = 0.1
 _SHRINKING = 0.65
 
 

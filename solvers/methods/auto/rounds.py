@@ -13,7 +13,7 @@ _FRESH_PER_CYCLE = 4
 _DONORS = 4
 _GROWTH = 1.2
 # In lengths of a fresh round.
-_MERGING, _SKETCH = 0.7, 0.1
+_MERGING, _SKETCH, _SHORTEST_FRESH = 0.5, 0.1, 0.1
 
 
 class Rounds:
@@ -22,8 +22,8 @@ class Rounds:
     `length` multiplies the chain's own length of a round.
     """
 
-    def __init__(self, search: Search, new_chain: Callable[[], Chain], heat: float, length: float) -> None:
-        self._search, self._new_chain, self._cooling = search, new_chain, Cooling(search, heat)
+    def __init__(self, search: Search, new_chain: Callable[[], Chain], cooling: Cooling, length: float) -> None:
+        self._search, self._new_chain, self._cooling = search, new_chain, cooling
         self._leader = new_chain()
         self._work = length * self._leader.round_work
         self._ended: list[Solution] = []
@@ -42,6 +42,10 @@ class Rounds:
         best = self._search.record.objective
         return sum(ended.objective <= best + 10 * margin(best) for ended in self._ended) >= _FRESH_PER_CYCLE
 
+    def fit(self, budget: Budget) -> bool:
+        """Whether a fresh round does."""
+        return self._work * self._cooling.spent_per_work <= budget.left
+
     def sketch(self, budget: Budget) -> None:
         """A very short round, for a fair plan at once. Without a plan to start from, a few may be needed."""
         search = self._search
@@ -52,7 +56,7 @@ class Rounds:
     def cycle(self, budget: Budget) -> None:
         """Fresh rounds, and then one from the best plan. A cycle takes all of `budget` if no second one would fit."""
         search, cooling = self._search, self._cooling
-        fitting = budget.left / max(1e-12, self._work * cooling.spent_per_work) - _MERGING
+        fitting = budget.left / (self._work * cooling.spent_per_work) - _MERGING
         last = fitting < 2 * _FRESH_PER_CYCLE
         count, work = (max(1, math.floor(fitting)), math.inf) if last else (_FRESH_PER_CYCLE, self._work)
         for done in range(count):
@@ -66,7 +70,10 @@ class Rounds:
 
     def _fresh(self, budget: Budget, work: float) -> None:
         chain, start, self._tried = self._new_chain(), self._search.first, True
-        ended = self._cooling.round(chain, start, budget, most_work=work)
+        # A round that is far too short for the instance cannot afford to melt what there is.
+        short = budget.left < _SHORTEST_FRESH * self._work * self._cooling.spent_per_work
+        start = self._search.best if short else start
+        ended = self._cooling.round(chain, start, budget, warm=short, most_work=work)
         if ended and start and ended.objective < start.objective - 10 * margin(start.objective):
             self._ended = sorted([*self._ended, ended], key=lambda solution: solution.objective)
             self._leader = chain if ended is self._ended[0] else self._leader

@@ -7,7 +7,7 @@ import pytest
 from scipy.optimize import Bounds, LinearConstraint, milp
 
 from solvers.annealing.grid import CURRENT
-from solvers.methods.auto.chains import binary_chain
+from solvers.methods.auto.chains import binary_chain_maker
 from solvers.methods.auto.cooling import Cooling
 from tests.solvers import awkward, brute_force
 from tests.solvers.running import generated, new_search
@@ -24,7 +24,7 @@ def lp_cost(mip, columns, values):
 
 def started(instance, make=None, formulation=None):
     search, budget = new_search(instance, formulation=formulation)
-    chain = make(search) if make else search.formulation.chain(search.rng)
+    chain = make(search)() if make else search.formulation.chain(search.rng)
     assert chain.start_from(search.first_solution(budget), budget)
     return search, budget, chain
 
@@ -42,13 +42,13 @@ def plant(seed, **changes):
     return replace(instance, components=components, backlog_cost=backlog_cost, capacity=capacity, **changes)
 
 
-@pytest.mark.parametrize("make", [None, binary_chain], ids=["recipes", "warm LP"])
+@pytest.mark.parametrize("make", [None, binary_chain_maker], ids=["recipes", "warm LP"])
 @pytest.mark.parametrize("seed", range(4))
 def test_the_cost_of_every_stop_of_a_hot_walk_is_that_of_its_lp(make, seed):
-    search, budget, chain = started(plant(seed, setup_cost=30 * seed), make)
+    search, budget, chain = started(plant(seed, setup_cost=10 + 30 * seed), make)
     costs = set()
     for _ in range(8):
-        chain.walk(0.03, budget)
+        chain.walk(0.03 * chain._unit, budget)
         cost = chain._grid.costs[CURRENT] * chain._unit
         assert cost == pytest.approx(
             lp_cost(search.formulation.mip, chain.guess().columns, chain._grid.value.ravel()), 1e-5
@@ -62,7 +62,7 @@ def test_recipes_use_initial_stock_and_never_cost_less_than_the_lp(seed):
     instance = plant(seed)
     stocked = replace(instance, initial_stock=np.linspace(5, 40, len(instance.items)))
     search, budget, chain = started(stocked)
-    chain.walk(0.001, budget)
+    chain.walk(0.001 * chain._unit, budget)
     guess = chain.guess()
     assert 1 - 1e-7 < chain.least / lp_cost(search.formulation.mip, guess.columns, guess.values) < 1.001
 
@@ -72,7 +72,7 @@ def test_an_inverse_built_anew_goes_on_from_the_same_setups(monkeypatch):
     search, budget, chain = started(plant(1))
     first = chain._master
     for _ in range(3):
-        chain.walk(0.01, budget)
+        chain.walk(0.01 * chain._unit, budget)
     guess = chain.guess()
     assert chain._master is not first
     assert chain.least == pytest.approx(lp_cost(search.formulation.mip, guess.columns, guess.values))
@@ -97,7 +97,7 @@ def test_a_chain_promises_no_more_than_its_plan_holds_and_nearly_always_finds_th
         chain, least = search.formulation.chain(search.rng), optimum(instance)
         if not chain.start_from(search.first_solution(budget), budget):
             continue
-        for temperature in (1, 0.3, 0.1, 0.03, 0.01):
+        for temperature in (100, 30, 10, 3, 1):
             chain.walk(temperature, budget)
         assert chain.least >= least - 1e-6
         if chain.least < np.inf:
@@ -118,14 +118,15 @@ def test_a_chain_promises_no_more_than_its_plan_holds_and_nearly_always_finds_th
         generated("clsd", instance_class="Data2-15-5-0.8-50-80-20-mod"),
         generated("glass", items=8, machines=3, periods=14),
         plant(1),
+        generated("spinning", items=5, machines=3, periods=4),
     ],
-    ids=["clsd", "minimum lots", "parallel machines", "glass", "mlclsp"],
+    ids=["clsd", "minimum lots", "parallel machines", "glass", "mlclsp", "spinning"],
 )
 def test_a_round_improves_on_the_quick_construction_with_a_checked_plan(instance):
     search, budget = new_search(instance, work=2500)
     first = search.first_solution(budget).objective
     chain = search.formulation.chain(search.rng)
-    Cooling(search, chain, heat=1).round(budget)
+    Cooling(search, 1, budget).round(chain, search.best, budget)
     assert search.record.message == ""
     assert search.record.plan.objective <= chain.least * (1 + 1e-7) < 0.99 * first
 
@@ -135,5 +136,22 @@ def test_a_round_improves_on_the_quick_construction_with_a_checked_plan(instance
 )
 def test_some_chains_need_no_first_plan(instance):
     search, budget = new_search(instance, work=2500)
-    Cooling(search, search.formulation.chain(search.rng), heat=1).round(budget)
+    Cooling(search, 1, budget).round(search.formulation.chain(search.rng), None, budget)
     assert search.record.plan is not None
+
+
+@pytest.mark.parametrize("formulation", ["smsglsp", "msglsp"])
+@pytest.mark.parametrize("backlog", [True, False])
+def test_the_cost_of_a_spinning_pattern_is_that_of_the_formulation(formulation, backlog):
+    mill = generated("spinning", items=4, machines=2, periods=3, backlog=backlog)
+    if backlog:
+        mill = replace(mill, initial_setup=0, eligible=~np.eye(2, 4, dtype=bool), initial_stock=mill.demand[:, 0] / 2)
+    search, budget, chain = started(mill, formulation=formulation)
+    costs = set()
+    for _ in range(4):
+        chain._least[0] = np.inf
+        chain.walk(search.best.objective, budget)
+        guess = chain.guess()
+        assert chain.least == pytest.approx(lp_cost(search.formulation.mip, guess.columns, guess.values), rel=1e-5)
+        costs.add(round(chain.least, 2))
+    assert len(costs) > 1

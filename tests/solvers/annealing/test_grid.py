@@ -4,6 +4,7 @@ from hypothesis import strategies as st
 
 from solvers.annealing import grid as moves
 from solvers.annealing.habits import Habits
+from solvers.engine.record import Solution
 
 
 @settings(derandomize=True, max_examples=30, deadline=None)
@@ -15,7 +16,7 @@ def test_a_move_lists_what_it_changes_spares_held_cells_and_can_be_taken_back(he
         Habits(np.arange(movable.size).reshape(movable.shape), movable, rng),
         rng.integers(2, size=movable.shape),
     )
-    habits.go_to(before.ravel())
+    habits.go_to(Solution(before.ravel(), 0.0), ())
     habits.review()
     grid = habits.grid
     for _ in range(60):

@@ -7,9 +7,13 @@ import pytest
 from solvers.engine.fixing import Fixing
 from solvers.formulations.registry import formulate
 from solvers.methods.auto.arms import Arm, Bandit
+from solvers.methods.auto.chains import chain_maker
+from solvers.methods.auto.cooling import Cooling
 from solvers.methods.auto.movers import Move, SubproblemMover
 from solvers.methods.auto.neighbourhoods import Neighbourhoods
 from solvers.methods.auto.params import AutoParams
+from solvers.methods.auto.proof import WhileClosing
+from solvers.methods.auto.rounds import Rounds
 from solvers.methods.auto.warm_mover import WarmMover
 from tests.solvers.running import course, generated, new_search, run
 
@@ -96,11 +100,58 @@ def test_it_proves_an_easy_instance_and_stops():
 
 def test_each_tunable_parameter_changes_the_search():
     instance = generated("mlclsp", items=9, periods=12, machines=3, setup_families=6, utilisation=1.5)
-    base = {"patience": 0.3, "prove_below": 0, "rf_share": 0.05}
+    base = {"patience": 0.3, "prove_below": 0, "rf_share": 0.05, "round_length": 0}
     other = {"rf_share": 0, "nodes": 1, "warm_nodes": 2, "margin": 0, "patience": 3, "force": 0.1}
     other |= {"acceptance": 1, "prove_below": 1}
-    assert set(other) == set(AutoParams.search_space())
+    assert {*other, "heat", "round_length"} == set(AutoParams.search_space())
     usual = course(run(instance, "auto", base, work=8000))
     assert [
         name for name in other if course(run(instance, "auto", {**base, name: other[name]}, work=8000)) == usual
     ] == []
+    annealing = ({"round_length": 0.1}, {"round_length": 0.2}, {"round_length": 0.1, "heat": 0.1})
+    first, *others = (course(run(instance, "auto", settings, work=8000)) for settings in annealing)
+    assert first not in others
+
+
+def test_the_general_chain_anneals_a_model_that_has_none_of_its_own():
+    search, budget = new_search(generated("clsp", items=8, periods=10), work=6000, formulation="inventory")
+    first = search.guess(budget).objective
+    rounds = Rounds(search, chain_maker(search), Cooling(search, 1, budget), length=0.25)
+    rounds.cycle(budget)
+    assert search.record.plan.objective < 0.9 * first
+
+
+def test_branch_and_bound_gets_more_only_while_the_gap_closes():
+    search, budget = new_search(small_plant(), work=1000)
+    record = search.record
+    record.objective, record.bound = 100.0, 50.0
+    proof = WhileClosing(budget, record, small=0.01)
+    proof.charge(90)
+    record.bound = 60.0
+    assert proof.left == 10
+    record.bound = 70.0
+    assert proof.left == 90
+    record.bound = 99.5
+    assert proof.left == 910
+
+
+def test_the_interior_point_bound_is_just_below_the_simplex_one():
+    (one, budget), (other, _) = new_search(small_plant()), new_search(small_plant())
+    one.relax(budget)
+    other.relax_by_interior_point(budget)
+    assert one.record.bound * (1 - 1e-5) < other.record.bound < one.record.bound
+    stopped, budget = new_search(small_plant(), work=20)
+    assert (stopped.relax_by_interior_point(budget).status, stopped.record.bound) == ("stopped", -np.inf)
+
+
+def test_a_local_window_holds_distant_quantities_and_ends_on_the_best_ones():
+    gains = {}
+    for margin in (0, None):
+        search, budget = new_search(small_plant())
+        before = search.guess(budget).objective
+        search.improve(np.flatnonzero(np.isin(search.formulation.labels["period"], (3, 4))), budget, margin=margin)
+        assert search.formulation.mip.objective(
+            search.with_best_continuous(search.best.values, budget)
+        ) == pytest.approx(search.best.objective)
+        gains[margin] = before - search.best.objective
+    assert 0 < gains[0] <= gains[None] + 1e-6
