@@ -144,7 +144,7 @@ class ModelBuilder:
         blocks = self._row_blocks
         return np.repeat([block.name in names for block in blocks], [block.present.sum() for block in blocks])
 
-    def mip(self) -> Mip:
+    def to_mip(self) -> Mip:
         entries = (self._joined("value", float), (self._joined("row", np.int32), self._joined("column", np.int32)))
         matrix = coo_array(entries, shape=(self._rows, self._columns)).tocsr()
         matrix.eliminate_zeros()
@@ -161,7 +161,7 @@ class ModelBuilder:
             groups[columns] = group
         column_blocks, row_blocks = self._column_blocks, self._row_blocks
         return Formulation(
-            mip=self.mip(),
+            mip=self.to_mip(),
             decisions=decisions,
             labels=self._labels(),
             to_plan=to_plan,

@@ -22,12 +22,14 @@ class Chain(Protocol):
         hot: The most that the share of uphill moves should be as a round of annealing begins.
         cold: The same as it ends.
         round_work: The work after which a round gains less from going on than from starting afresh.
+        rough: Whether it sets quantities by a rule, and so overestimates the cost of some plans.
         least: The least cost since `start_from`, by its own reckoning; infinite while it has met no feasible plan.
     """
 
     hot: float
     cold: float
     round_work: float
+    rough: bool
 
     @property
     def least(self) -> float: ...

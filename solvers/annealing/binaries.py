@@ -29,7 +29,7 @@ _REMEMBERED_NUMBERS = 4_000_000
 class BinaryChain:
     """`columns` is a matrix of all integer columns of `mip`, which are binary, and NONE."""
 
-    hot, cold = 0.25, 0.08
+    hot, cold, rough = 0.25, 0.08, False
 
     def __init__(self, mip: Mip, columns: Ints, rng: np.random.Generator) -> None:
         self._mip, self._columns, self._rng = mip, columns, rng

@@ -1,7 +1,7 @@
 """Moves on a matrix of binary decisions whose columns are periods.
 
 A move applies one operation to a row and to some of its *partners*, which are rows that were accepted together
-before. Each row may take its *twins* along: rows whose values have gone with its own, as a part's go with its product's.
+before. Each row may take its *twins* along: rows whose values go with its own, as a part's do with its product's.
 """
 
 from typing import Any, NamedTuple

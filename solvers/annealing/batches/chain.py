@@ -31,7 +31,7 @@ _WORK_FACTOR = 0.2
 class BatchChain:
     """`setups` [machine, period, micro-period, item] and `families` [period, micro-period, family] are columns."""
 
-    hot, cold = 0.04, 0.002
+    hot, cold, rough = 0.04, 0.002, False
 
     def __init__(self, mill: Spinning, setups: Ints, families: Ints, rng: np.random.Generator) -> None:
         self._mip, self._tables = quantity_model(mill)

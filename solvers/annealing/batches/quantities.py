@@ -43,7 +43,7 @@ def quantity_model(mill: Spinning) -> tuple[Mip, Tables]:
         return np.ascontiguousarray(table.reshape(machines, periods * micro_periods, *table.shape[3:]).swapaxes(0, 1))
 
     changes = ~np.eye(len(mill.items), dtype=bool)
-    return model.mip(), Tables(
+    return model.to_mip(), Tables(
         *(by_slot(make), by_slot(most + np.zeros(make.shape)), by_slot(changing), mill.item_family.argmax(axis=1)),
         np.where(supply.starts_anywhere(mill), NONE, mill.initial_setup.argmax(axis=1)),
         *(np.ascontiguousarray(table * changes, dtype=float) for table in (mill.setup_time, mill.setup_cost)),

@@ -28,7 +28,7 @@ _FEASIBLE_SHARE = 0.3
 class CampaignChain:
     """`setups` and `cavities` are the formulation's columns, by machine, item and period."""
 
-    hot, cold = 0.004, 0.0002
+    hot, cold, rough = 0.004, 0.0002, False
 
     def __init__(self, glass: Glass, setups: Ints, cavities: Ints, rng: np.random.Generator) -> None:
         self._works, self._setups, self._cavities, self._chance = works_of(glass), setups, cavities, seeded(rng)

@@ -30,7 +30,8 @@ _PIVOTS_PER_ROW = 300
 
 
 class RecipeChain:
-    hot, cold = 0.3, 0.08
+    hot, cold, rough = 0.3, 0.08, False
+    _master: Master
 
     def __init__(self, instance: Mlclsp, contained: Floats, setups: Ints, rng: np.random.Generator) -> None:
         self._instance, self._contained = instance, contained

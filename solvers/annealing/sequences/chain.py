@@ -36,7 +36,7 @@ _ITEMS_SIZED_PER_WORK = 6000
 class SequenceChain:
     """`read` gives the sequences of a solution, or a first draft for None; `write` turns sequences into columns."""
 
-    hot, cold = 0.01, 0.001
+    hot, cold, rough = 0.01, 0.001, True
 
     def __init__(
         self,

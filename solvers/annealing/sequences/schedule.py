@@ -63,8 +63,8 @@ def plant_of(instance: Clsd, demand: Floats) -> Plant:
     lots = max(1, np.count_nonzero(demand))
     lot_cost = instance.setup_cost.mean() + periods / 4 * instance.holding_cost @ demand.sum(axis=1) / lots + 1e-6
     lot_time = shortage @ demand.sum(axis=1) / lots + 1e-9
-    tables = (demand.T, instance.capacity, instance.unit_time, instance.holding_cost)
-    tables += (instance.setup_time, instance.setup_cost, instance.min_lot, instance.max_lot)
+    amounts = (demand.T, instance.capacity, instance.unit_time, instance.holding_cost)
+    tables = (*amounts, instance.setup_time, instance.setup_cost, instance.min_lot, instance.max_lot)
     return Plant._make(
         [
             *(np.array(table, dtype=float, order="C") for table in tables),

@@ -20,29 +20,37 @@ from solvers.methods.schedules import in_sequence
 from solvers.methods.windows import period_of, period_windows
 
 _MOST_CONSTRUCTION_STEPS = 16
-_LAST_DESCENT = 0.05
+_WIDE_GAP = 0.1
 # No LP with more entries than this for each second of the run was seen to solve in its share.
 _ENTRIES_PER_SECOND = 8000
 
 
 def auto(search: Search, params: AutoParams, budget: Budget) -> None:
-    """Guess, bound, construct and descend; see whether a proof is near; anneal for the rest."""
+    """Guess, bound and construct; see whether a proof is near; anneal and search neighbourhoods for the rest."""
     search.guess(budget.share(0.3))
     rounds = _rounds(search, params, budget) if search.formulation.chain else None
     if rounds is not None:
-        rounds.sketch(budget.share(0.03) if search.best else budget.share(0.2))
-    relaxed = _relax(search, budget, optional=rounds is not None and search.best is not None)
-    if relaxed is not None:
-        _round(search, relaxed, params, budget.share(0.3).until_solved(0.05 if rounds else 0.2))
-        if gap_of(search.record) > params.prove_below and not (rounds and search.best):
+        rounds.sketch(budget.share(0.03 if search.best else 0.2))
+    annealed = rounds is not None and search.best is not None
+    relaxed, quick_lp = _relax(search, budget, optional=annealed)
+    if relaxed is not None and quick_lp:
+        _round(search, relaxed, params, budget.share(0.05) if annealed else budget.share(0.3).until_solved(0.2))
+        if gap_of(search.record) > params.prove_below and not annealed:
             search.first_solution(budget.share(0.03))
             _construct(search, params, budget)
     best = search.first_solution(budget)
     if best is not None and len(search.formulation.decisions):
-        if rounds is None and (general := _rounds(search, params, budget)) and general.fit(budget.share(0.25)):
-            rounds = general
-        _improve(search, Walk(search, params, best, relaxed), rounds, params, budget)
-    _branch_and_bound(search, budget)
+        walk = Walk(search, params, best, relaxed)
+        if not annealed:
+            rounds = _descend_first(search, walk, params, budget)
+        if quick_lp and not walk.covers_everything:
+            _prove(search, params, budget, first_share=0.1)
+        if rounds is not None:
+            _anneal(search, rounds, walk, params, budget)
+        if rounds is None or not rounds.converged:
+            _force_changes(walk, budget)
+    search.begin("branch-and-bound")
+    search.solve(budget=budget, large=True)
 
 
 def _rounds(search: Search, params: AutoParams, budget: Budget) -> Rounds | None:
@@ -50,32 +58,51 @@ def _rounds(search: Search, params: AutoParams, budget: Budget) -> Rounds | None
     return Rounds(search, new_chain, Cooling(search, params.heat, budget), params.round_length) if new_chain else None
 
 
-def _improve(search: Search, walk: Walk, rounds: Rounds | None, params: AutoParams, budget: Budget) -> None:
-    """Returns when the budget is spent, or as soon as branch-and-bound is the better use of it."""
-    if rounds is None or search.formulation.chain is None:
-        walk.descend(budget.share(0.1) if rounds else budget)
-    if search.record.bound > -math.inf and not walk.covers_everything:
-        search.begin("branch-and-bound")
-        search.solve(budget=WhileClosing(budget.share(0.5), search.record, params.prove_below), large=True)
-    while rounds and rounds.promising and not (budget.exhausted or walk.covers_everything):
-        last = budget.share(1 - _LAST_DESCENT)
-        rounds.cycle(last)
-        walk.descend(budget if last.exhausted else budget.share_of_run(_LAST_DESCENT / 3))
-        if rounds.converged:
-            return
+def _relax(search: Search, budget: Budget, *, optional: bool) -> tuple[Floats | None, bool]:
+    """The LP's values, and whether the simplex was quick enough. An `optional` LP that has no chance is not begun."""
+    search.begin("relaxation")
+    if optional and search.formulation.mip.matrix.nnz > _ENTRIES_PER_SECOND * budget.seconds_left:
+        return None, False
+    outcome = search.relax(budget.share(0.03 if optional else 0.1))
+    if outcome.status == "stopped":
+        return search.relax_by_interior_point(budget.share(0.17)).values, False
+    return outcome.values, True
+
+
+def _descend_first(search: Search, walk: Walk, params: AutoParams, budget: Budget) -> Rounds | None:
+    """Where no annealing has improved the first plan yet. Returns the rounds, if there is a chain and time for it."""
+    rounds = _rounds(search, params, budget)
+    if rounds is None or not rounds.fit(budget.share(0.25)):
+        walk.descend(budget)
+        return None
+    if gap_of(search.record) > _WIDE_GAP:
+        rounds.sketch(budget.share(0.03))
+    walk.descend(budget.share(0.03 if gap_of(search.record) > _WIDE_GAP else 0.3))
+    return rounds
+
+
+def _prove(search: Search, params: AutoParams, budget: Budget, first_share: float) -> None:
+    search.begin("branch-and-bound")
+    search.solve(budget=WhileClosing(budget.share(0.5), first_share, search.record, params.prove_below), large=True)
+
+
+def _anneal(search: Search, rounds: Rounds, walk: Walk, params: AutoParams, budget: Budget) -> None:
+    """A chain that only estimates costs misses some plans, so it leaves more to subproblems and to a proof."""
+    rough = rounds.rough and search.record.bound > -math.inf
+    cycles = budget.share(0.5 if rough else 0.96)
+    while rounds.promising and not (cycles.exhausted or rounds.converged or walk.covers_everything):
+        rounds.cycle(cycles)
+        walk.descend(budget.share(0.5) if cycles.exhausted else cycles.share_of_run(0.015))
+    if rough and not walk.covers_everything:
+        _prove(search, params, budget, first_share=0.7)
+
+
+def _force_changes(walk: Walk, budget: Budget) -> None:
+    """Returns when the budget is spent, or as soon as a neighbourhood has been the whole problem."""
     for share in (0.3, 0.5, 0.9):
         walk.anneal(budget.share(share))
     while not (budget.exhausted or walk.covers_everything):
         walk.descend(budget)
-
-
-def _relax(search: Search, budget: Budget, *, optional: bool) -> Floats | None:
-    """By the simplex, and if that is slow from the interior. An `optional` LP that has no chance is not begun."""
-    search.begin("relaxation")
-    if optional and search.formulation.mip.matrix.nnz > _ENTRIES_PER_SECOND * budget.seconds_left:
-        return None
-    outcome = search.relax(budget.share(0.03 if optional else 0.08))
-    return (search.relax_by_interior_point(budget.share(0.17)) if outcome.status == "stopped" else outcome).values
 
 
 def _round(search: Search, relaxed: Floats, params: AutoParams, budget: Budget) -> None:
@@ -95,11 +122,6 @@ def _construct(search: Search, params: AutoParams, budget: Budget) -> None:
         sigma = math.ceil((period_of(search.formulation).max(initial=0) + 1) / _MOST_CONSTRUCTION_STEPS)
         windows = in_sequence(period_windows(search.formulation, sigma, 0))
         relax_and_fix(search, windows, budget.share(2 * params.rf_share), 0.5)
-
-
-def _branch_and_bound(search: Search, budget: Budget) -> None:
-    search.begin("branch-and-bound")
-    search.solve(budget=budget, large=True)
 
 
 def _load_kernels(family: str) -> None:

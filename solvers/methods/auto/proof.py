@@ -5,7 +5,6 @@ import math
 from solvers.budget import Budget
 from solvers.engine.record import Record
 
-_FIRST_SHARE = 0.1
 _SHRINKING = 0.65
 
 
@@ -15,10 +14,10 @@ def gap_of(record: Record) -> float:
 
 
 class WhileClosing(Budget):
-    """A small part of `budget`. It doubles whenever the gap has shrunk by a third, and is all of it below `small`."""
+    """A part of `budget` that doubles whenever the gap has shrunk by a third, and is all of it below `small`."""
 
-    def __init__(self, budget: Budget, record: Record, small: float) -> None:
-        super().__init__(budget.meter, budget.meter.spent + _FIRST_SHARE * budget.left)
+    def __init__(self, budget: Budget, first_share: float, record: Record, small: float) -> None:
+        super().__init__(budget.meter, budget.meter.spent + first_share * budget.left)
         self._record, self._small, self._last_end = record, small, budget.meter.spent + budget.left
         self._gap = gap_of(record)
 

@@ -27,7 +27,7 @@ class Rounds:
         self._leader = new_chain()
         self._work = length * self._leader.round_work
         self._ended: list[Solution] = []
-        self._tried = False
+        self._tried, self.rough = False, self._leader.rough
 
     @property
     def promising(self) -> bool:

@@ -125,7 +125,7 @@ def test_branch_and_bound_gets_more_only_while_the_gap_closes():
     search, budget = new_search(small_plant(), work=1000)
     record = search.record
     record.objective, record.bound = 100.0, 50.0
-    proof = WhileClosing(budget, record, small=0.01)
+    proof = WhileClosing(budget, 0.1, record, small=0.01)
     proof.charge(90)
     record.bound = 60.0
     assert proof.left == 10

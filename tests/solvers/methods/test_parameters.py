@@ -19,7 +19,7 @@ BASE = {
 OTHER = {
     **{"alpha": 0.95, "nl": 30, "candidates": 1, "min_share": 0.001, "max_share": 0.005, "cluster": 3, "passes": 1},
     **{"rf_type": "row", "rf_window": 20, "rf_overlap": 0.1, "rf_share": 0.05, "inc": 1},
-    **{"fo_type": "square", "fo_window": 8, "fo_overlap": 0.1, "fo_share": 0.003},
+    **{"fo_type": "square", "fo_window": 8, "fo_overlap": 0.1, "fo_share": 0.003, "margin": 1},
     **{
         "sigma": 4,
         "beta": 0,

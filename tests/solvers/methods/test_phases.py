@@ -99,7 +99,7 @@ def test_windows_that_find_nothing_grow_once_they_close(patient, needed, rounds)
     search, budget = new_search(generated("clsp", items=4, periods=5), work=100_000, formulation="inventory")
     seen = []
 
-    def improve(free, share):
+    def improve(free, share, margin):
         seen.append((len(free), round(share.left)))
         return Outcome("infeasible" if share.left > needed else "stopped", bound=0)
 
