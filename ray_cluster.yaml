@@ -25,7 +25,8 @@ setup_commands:
   - >-
     flock ~/.lotsweep-setup.lock sh -c '
     { test -x ~/lotsweep-venv/bin/pip || python3 -m venv ~/lotsweep-venv; } &&
-    cd ~/lotsweep && ~/lotsweep-venv/bin/pip install --quiet --constraint constraints.txt --editable ".[cluster]"'
+    cd ~/lotsweep && ~/lotsweep-venv/bin/pip install --quiet --constraint constraints.txt --editable ".[cluster]" &&
+    ~/lotsweep-venv/bin/python -m solvers.annealing'
   # `ray attach`, `ray exec` and `ray down` look for the commands on the path.
   - grep -qs lotsweep-venv ~/.bashrc || echo 'export PATH="$HOME/lotsweep-venv/bin:$PATH"' >> ~/.bashrc
 

@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 
 import numpy as np
-from scipy.special import stdtrit
 
 from instances.arrays import Floats
+from sweep.report.analysis import statistics
 from tuning.scores import SCORE_SPAN
 from tuning.summary import Verdict
 
@@ -14,11 +14,8 @@ _SUBSETS_LOG2 = 13
 
 def t_interval(differences: Sequence[float] | Floats, confidence: float) -> tuple[float, float]:
     """Student's interval for their mean."""
-    count, mean = len(differences), float(np.mean(differences))
-    if count < 2:
-        return -SCORE_SPAN, SCORE_SPAN
-    half = float(stdtrit(count - 1, (1 + confidence) / 2) * np.std(differences, ddof=1) / np.sqrt(count))
-    return max(mean - half, -SCORE_SPAN), min(mean + half, SCORE_SPAN)
+    span = -SCORE_SPAN, SCORE_SPAN
+    return statistics.interval(np.asarray(differences), span, 1 - confidence)[1:] if len(differences) > 1 else span
 
 
 def paired_interval(differences: Floats, confidence: float) -> tuple[float, float]:

@@ -14,6 +14,8 @@ PAPER_TARGETS = {
     "auto": {"SET1": 0.05, "SET2": 0.05, "SET3": 0, "SET4": 0},
     "rffo": {"SET1": 0.3, "SET2": 0.3, "SET3": 3, "SET4": 3},
 }
+# Excesses closer than this, in points, are a tie.
+_TIE = 1e-4
 
 
 def scored(runs: pd.DataFrame, entries: list[Entry], known: pd.Series, out: Path) -> pd.DataFrame:
@@ -63,10 +65,11 @@ def _solver_targets(means: pd.Series, suite: str) -> list[tuple[str, float, floa
     ours, targets = means["auto", 60], []
     solvers = means[means.index.isin(["scip", "highs"], level="method")].groupby("time_limit").min()
     if suite == "large":
-        return [("auto beats SCIP", ours, np.nextafter(means["scip", 60], -1))] if ("scip", 60) in means else []
+        return [("auto beats SCIP", ours, means["scip", 60] - _TIE)] if ("scip", 60) in means else []
     if 60 in solvers and solvers[60] > 1:
         targets.append(("auto has a fifth of the better solver's excess", ours, solvers[60] / 5))
-        targets += [("auto is no worse than the better solver at 300 s", ours, solvers[300])] if 300 in solvers else []
+        if 300 in solvers:
+            targets.append(("auto is no worse than the better solver at 300 s", ours, solvers[300] + _TIE))
     elif 60 in solvers:
         targets.append(("auto is within 0.1 points of the better solver", ours, solvers[60] + 0.1))
     return targets

@@ -18,7 +18,7 @@ class Entry(NamedTuple):
 # A family's first formulation is its default.
 FORMULATIONS: dict[str, dict[str, Entry]] = {
     "clsp": {"facility-location": Entry("clsp:facility_location"), "inventory": Entry("clsp:inventory")},
-    "mlclsp": {"echelon": Entry("mlclsp:echelon"), "inventory": Entry("mlclsp:inventory")},
+    "mlclsp": {"echelon": Entry("mlclsp:echelon", version=2), "inventory": Entry("mlclsp:inventory")},
     "clsd": {
         "compact": Entry("clsd.compact:compact"),
         "flow": Entry("clsd.compact:single_commodity"),

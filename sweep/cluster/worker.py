@@ -18,6 +18,8 @@ from sweep.cluster.task import Answer, Guards, Overgrown, Task
 
 # By default a run counts as hung after twice its time limit and a grace, or after a stall under a work limit.
 GRACE_SECONDS = 60.0
+# A method may have to compile its kernels before its first run on a family.
+COMPILE_SECONDS = 300.0
 STALL_SECONDS = 1800.0
 GIGABYTE = 2**30
 
@@ -89,6 +91,8 @@ class Worker:
         self._tickets: dict[Task, int] = {}
         self._since = self._pulsed_at = time.monotonic()
         self._pulse: Any = None
+        self._prepared: set[tuple[str, str]] = set()
+        self._compiling = 0.0
         self.call: Any = self._actor.locate.remote()
         self.node: str | None = None
         self.host: Mapping[str, str] | None = None
@@ -113,6 +117,9 @@ class Worker:
         self._tickets = {one: next(_tickets) for one in tasks}
         self._since = self._pulsed_at = time.monotonic()
         self._pulse = None
+        needed = {(one.run.method.name, one.run.family) for one in tasks if one.run.method.prepare_for}
+        self._compiling = 0.0 if needed <= self._prepared else COMPILE_SECONDS
+        self._prepared |= needed
         instance = None if task.model_key == self.held else task.instance
         most_bytes = self._guards.memory_limit and self._guards.memory_limit * GIGABYTE
         batch = [(self._tickets[one], one.run, one.stop) for one in tasks]
@@ -133,9 +140,9 @@ class Worker:
             return None
         limit, patience = self.tasks[0].run.limit.seconds, self._guards.hang_limit
         if limit is None:
-            patience = patience or STALL_SECONDS
+            patience = (patience or STALL_SECONDS) + self._compiling
             return f"the solver hung: it did no work for {patience:g} s" if self._stalled(patience) else None
-        allowed = limit + (patience or limit + GRACE_SECONDS)
+        allowed = limit + (patience or limit + GRACE_SECONDS) + self._compiling
         return f"the solver hung: it did not stop within {allowed:g} s" if self.seconds > allowed else None
 
     def stop_run(self, task: Task) -> None:

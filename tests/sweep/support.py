@@ -15,7 +15,7 @@ import ctypes, os, platform, resource, signal, time
 from pathlib import Path
 from typing import Annotated
 
-from lotsweep import Less, Params, Tune
+from lotsweep import Less, Method, Params, Tune
 
 
 def quick(search, params, budget):
@@ -45,6 +45,9 @@ def dies(search, params: Marked, budget):
 
 def hangs(search, params, budget):
     time.sleep(600)
+
+
+slow_to_load = Method("slow-to-load", lambda search, params, budget: None, prepare_for=lambda family: time.sleep(1))
 
 
 def freezes(search, params, budget):

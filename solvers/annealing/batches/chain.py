@@ -48,7 +48,8 @@ class BatchChain:
         if solution is None:
             return False
         items = values_of(self._setups, solution.values).argmax(axis=2)
-        self._best = best = np.column_stack([items, solution.values[self._families].argmax(axis=1)])
+        families = solution.values[self._families].argmax(axis=1)
+        self._best = best = np.ascontiguousarray(np.column_stack([items, families]))
         if (lp := WarmLp.solved(under_pattern(self._mip, self._tables, best), self._rng, budget)) is None:
             return False
         self._trial, self._least[0] = trials.trial_of(lp, 1.0), lp.objective + setup_cost(self._tables, best)

@@ -9,11 +9,11 @@ from instances.arrays import Floats, Ints
 from instances.mlclsp.data import Mlclsp
 from solvers.annealing import grid as moves
 from solvers.annealing.chance import allowance
-from solvers.annealing.grid import CURRENT, WORK, Grid
+from solvers.annealing.grid import CURRENT, LEAST, Grid
 from solvers.annealing.habits import Habits
 from solvers.annealing.recipes import master as lp
 from solvers.annealing.recipes.master import CUT_OFF, DUAL, FOLDED, FULL, OPTIMAL, PIVOTS, PRICINGS, Master
-from solvers.annealing.recipes.network import network_of
+from solvers.annealing.recipes.network import Network, network_of
 from solvers.annealing.recipes.pricing import NEVER
 from solvers.annealing.screen import Screen, learn, passes
 from solvers.budget import Budget
@@ -27,6 +27,8 @@ _WORK_PER_WALK = 100.0
 _REMEMBERED_DUALS = 2_000_000
 # The inverse is built anew after this many pivots for each of its rows, before rounding errors add up.
 _PIVOTS_PER_ROW = 300
+# The LP's tolerances are shares of the cost at the start, so it is also built anew when the cost has fallen this far.
+_RESCALE_BELOW = 0.125
 
 
 class RecipeChain:
@@ -38,6 +40,7 @@ class RecipeChain:
         self._habits = Habits(setups, setups != NONE, rng)
         self._grid = self._habits.grid
         self._unit, self.round_work = 1.0, 350.0 * setups.size
+        self._duals = np.zeros((0, 0), dtype=np.float32)
 
     @property
     def least(self) -> float:
@@ -46,42 +49,50 @@ class RecipeChain:
     def start_from(self, solution: Solution | None, budget: Budget, donors: Sequence[Solution] = ()) -> bool:
         if solution is None or solution.objective <= 0:
             return False
-        self._unit = solution.objective
-        self._network = network_of(self._instance, self._contained, self._unit)
-        priced = len(self._network.right_side) - self._network.lost.size
-        self._duals = np.zeros((min(2**14, _REMEMBERED_DUALS // priced), priced), dtype=np.float32)
         self._habits.go_to(solution, donors)
-        solved = self._solve_anew(budget)
-        self._grid.costs[:WORK] = lp.objective(self._master)
-        return solved
+        self._grid.costs[LEAST] = np.inf
+        return self._solve_anew(solution.objective, budget)
 
     def walk(self, temperature: float, budget: Budget) -> Tally:
-        if self._master.totals[FOLDED] > _PIVOTS_PER_ROW * len(self._master.used):
-            worn = self._master
-            if self._solve_anew(budget):
-                self._grid.costs[CURRENT] = lp.objective(self._master)
-            else:
-                self._master, worn.totals[FOLDED] = worn, 0
+        master, least = self._master, self._grid.costs[LEAST]
+        outgrown = 1e-9 < least < _RESCALE_BELOW
+        if outgrown or master.totals[FOLDED] > _PIVOTS_PER_ROW * len(master.used):
+            master.totals[FOLDED] = 0
+            self._solve_anew(self.least if outgrown else self._unit, budget)
         budget.charge(_walk(self._grid, self._habits.screen, self._master, self._duals, temperature / self._unit))
         return self._habits.review()
 
     def guess(self) -> Fixing:
         return self._habits.guess()
 
-    def _solve_anew(self, budget: Budget) -> bool:
-        setups = self._grid.value
-        self._master = master = lp.allocate(self._network)
-        if not lp.change_right_side(master, setups, np.flatnonzero(setups)):
+    def _solve_anew(self, unit: float, budget: Budget) -> bool:
+        """At the grid's setups, with costs in multiples of `unit`. If that fails, nothing has changed."""
+        grid, network = self._grid, network_of(self._instance, self._contained, unit)
+        if (master := _solved(network, grid.value, budget)) is None:
             return False
-        master.state[lp.VALUE] = np.maximum(master.state[lp.RIGHT_SIDE], 0)
-        for _ in master.used:
-            before = _work(master)
-            status = lp.optimise(master, setups, NEVER)
-            lp.keep(master)
-            budget.charge(_work(master) - before)
-            if status != FULL or budget.exhausted:
-                return status == OPTIMAL and not lp.is_short(master)
-        return False
+        grid.costs[CURRENT] = lp.objective(master)
+        grid.costs[LEAST] = grid.costs[CURRENT] if self.least == np.inf else self.least / unit
+        priced = len(network.right_side) - network.lost.size
+        if unit != self._unit or not self._duals.size:
+            self._duals = np.zeros((min(2**14, _REMEMBERED_DUALS // priced), priced), dtype=np.float32)
+        self._master, self._unit = master, unit
+        return True
+
+
+def _solved(network: Network, setups: Any, budget: Budget) -> Master | None:
+    master = lp.allocate(network)
+    budget.charge(1)
+    if not lp.change_right_side(master, setups, np.flatnonzero(setups)):
+        return None
+    master.state[lp.VALUE] = np.maximum(master.state[lp.RIGHT_SIDE], 0)
+    for _ in master.used:
+        before = _work(master)
+        status = lp.optimise(master, setups, NEVER)
+        lp.keep(master)
+        budget.charge(_work(master) - before)
+        if status != FULL or budget.exhausted:
+            return master if status == OPTIMAL and not lp.is_short(master) else None
+    return None
 
 
 @kernel

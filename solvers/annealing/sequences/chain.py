@@ -53,7 +53,7 @@ class SequenceChain:
 
     def start_from(self, solution: Solution | None, budget: Budget, donors: Sequence[Solution] = ()) -> bool:
         plant, sequences = self._plant, self._read(solution)
-        schedule = schedule_of(sequences, len(plant.holding_cost))
+        schedule = schedule_of(sequences, plant)
         self._lots = sizing.allocate(schedule)
         for period in range(len(plant.demand)):
             sizing.count_setups(plant, schedule, period, self._lots.seen)

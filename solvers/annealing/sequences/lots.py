@@ -59,6 +59,9 @@ def size_lots(plant: Plant, schedule: Schedule, t: int, lots: Lots) -> None:
     items, waiting, later = len(plant.holding_cost), schedule.waiting[t], schedule.waiting[t + 1]
     for item in range(items):
         waiting[item] = later[item] + plant.demand[t, item]
+    spare = items + len(plant.capacity)
+    for k in range(spare, len(waiting)):
+        waiting[k] = later[k]
     count, stock, violation = _make_minimum_lots(plant, schedule, t, lots)
     _order(plant, schedule, t, lots, count)
     for lot in lots.order[:count]:
@@ -70,6 +73,9 @@ def size_lots(plant: Plant, schedule: Schedule, t: int, lots: Lots) -> None:
         waiting[item] -= quantity
         if lots.carried[lot]:
             waiting[items + machine] += quantity
+        elif quantity > 0 and plant.minimum_rank[item] >= 0:
+            at = spare + 2 * plant.minimum_rank[item]
+            waiting[at], waiting[at + 1] = quantity + (waiting[at] if waiting[at + 1] == t else 0.0), t
     for item in range(items):
         if t:
             stock += plant.holding_cost[item] * waiting[item]
@@ -80,7 +86,7 @@ def size_lots(plant: Plant, schedule: Schedule, t: int, lots: Lots) -> None:
 
 @inner
 def _make_minimum_lots(plant: Plant, schedule: Schedule, t: int, lots: Lots) -> tuple[int, float, float]:
-    """List the period's steps. Returns their number, the cost of holding any surplus to the end, and any overload."""
+    """List the period's steps. Returns their number, the cost of any surplus, and any overload."""
     items, waiting, count, stock, violation = len(plant.holding_cost), schedule.waiting[t], 0, 0.0, 0.0
     for machine in range(len(plant.capacity)):
         length, left, waiting[items + machine] = schedule.length[t, machine], schedule.room[t, machine], 0.0
@@ -91,7 +97,7 @@ def _make_minimum_lots(plant: Plant, schedule: Schedule, t: int, lots: Lots) -> 
             least = max(0.0, plant.min_lot[machine, item] - made) if starts else 0.0
             if least > 0:
                 left -= least * plant.unit_time[machine, item]
-                stock += max(0.0, least - waiting[item]) * plant.holding_cost[item] * (len(plant.demand) - t)
+                stock += _hold_surplus(plant, waiting, t, item, max(0.0, least - waiting[item]))
                 waiting[item] = max(0.0, waiting[item] - least)
             sized = plant.min_lot[machine, item] > 0 or plant.max_lot[machine, item] < np.inf
             lots.machine[count], lots.item[count], lots.carried[count] = machine, item, sized and k == 0
@@ -102,6 +108,15 @@ def _make_minimum_lots(plant: Plant, schedule: Schedule, t: int, lots: Lots) -> 
         violation += -left if left < -_NOISE else 0.0
         lots.left[machine] = max(0.0, left)
     return count, stock, violation
+
+
+@inner
+def _hold_surplus(plant: Plant, waiting: Any, t: int, item: int, surplus: float) -> float:
+    """It shortens the item's next lot as far as that is above its minimum. The rest is held to the end."""
+    at = len(plant.holding_cost) + len(plant.capacity) + 2 * plant.minimum_rank[item]
+    used = min(surplus, waiting[at])
+    waiting[at] -= used
+    return plant.holding_cost[item] * (used * (waiting[at + 1] - t) + (surplus - used) * (len(plant.demand) - t))
 
 
 @inner

@@ -10,8 +10,9 @@ from solvers.engine.warm.compiling import inner
 from solvers.engine.warm.lp import Snapshot, WarmLp, work_of
 from solvers.engine.warm.simplex import ETAS, FACTORISATIONS, OPTIMAL, Simplex
 
-# The entries of Trial.counts: of bounds changed, and the simplex's own as they were before the change.
-CHANGED, KEPT_ETAS, KEPT_FACTORISATIONS = range(3)
+# The entries of Trial.counts: of bounds changed; the simplex's own as they were before the change; and whether the
+# kept basis could not be factorised, after which every attempt fails.
+CHANGED, KEPT_ETAS, KEPT_FACTORISATIONS, BROKEN = range(4)
 _MOST_ITERATIONS = 300
 # A kept basis with more etas is factorised, so that a change can be taken back without that as a rule.
 _MOST_KEPT_ETAS = 20
@@ -36,7 +37,7 @@ def trial_of(lp: WarmLp, cost_unit: float) -> Trial:
     """From an optimum of `lp`. Objectives and slopes are in units of `cost_unit`."""
     size, terms = len(lp.scale), np.array([lp.cost_scale, lp.mip.offset]) / cost_unit
     changes = np.zeros(size, dtype=np.int64), np.zeros(size), np.zeros(size)
-    return Trial(lp.kernel, lp.live(), lp.save(), lp.scale, terms, *changes, np.zeros(3, dtype=np.int64))
+    return Trial(lp.kernel, lp.live(), lp.save(), lp.scale, terms, *changes, np.zeros(4, dtype=np.int64))
 
 
 @inner
@@ -53,6 +54,8 @@ def attempt(trial: Trial, cutoff: float) -> bool:
     lp, count = trial.lp, trial.counts[CHANGED]
     trial.counts[CHANGED] = 0
     trial.counts[KEPT_ETAS], trial.counts[KEPT_FACTORISATIONS] = lp.counters[ETAS], lp.counters[FACTORISATIONS]
+    if trial.counts[BROKEN]:
+        return False
     simplex.change_bounds(lp, trial.columns[:count], trial.lower[:count], trial.upper[:count])
     return simplex.iterate(lp, (cutoff - trial.terms[1]) / trial.terms[0], _MOST_ITERATIONS) == OPTIMAL
 
@@ -65,9 +68,9 @@ def conclude(trial: Trial, keep: bool) -> None:
     if not keep:
         _copy_state(trial.kept, trial.live)
         lp.counters[ETAS] = trial.counts[KEPT_ETAS]
-    if worn:
-        simplex.refresh(lp)
-    if keep or worn:
+    if worn and not simplex.refresh(lp):
+        trial.counts[BROKEN] = True
+    elif keep or worn:
         _copy_state(trial.live, trial.kept)
 
 

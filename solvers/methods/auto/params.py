@@ -30,10 +30,10 @@ class AutoParams(Params):
         2, gt=0, description="How often the decisions are freed, on average, without gain before descent ends"
     )
     force: Annotated[float, Tune(0, 0.9)] = Field(
-        0.6, ge=0, lt=1, description="Share of annealing moves that force a change"
+        0.6, ge=0, lt=1, description="Share of the last phase's moves that force a change"
     )
     acceptance: Annotated[float, Tune(0.05, 0.6)] = Field(
-        0.3, ge=0, le=1, description="Share of forced changes to accept as a round of annealing begins"
+        0.3, ge=0, le=1, description="Share of forced changes to accept at first"
     )
     prove_below: Annotated[float, Tune(0, 0.1)] = Field(
         0.01, ge=0, le=1, description="Gap below which branch-and-bound may take half of what is left"

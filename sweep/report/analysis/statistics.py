@@ -14,12 +14,14 @@ EXACT_UP_TO = 50
 _DECIMALS = 9
 
 
-def interval(sample: Floats, within: tuple[float, float] = (0.0, 1.0)) -> tuple[float, float, float]:
-    """The mean and Student's 95% interval for it, cut to the values possible. One value gives an interval of NaN."""
+def interval(
+    sample: Floats, within: tuple[float, float] = (0.0, 1.0), level: float = LEVEL
+) -> tuple[float, float, float]:
+    """The mean and Student's interval for it, cut to the values possible. One value gives an interval of NaN."""
     mean, size = float(np.mean(sample)), len(sample)
     if size < 2:
         return mean, math.nan, math.nan
-    half = float(stdtrit(size - 1, 1 - LEVEL / 2) * np.std(sample, ddof=1) / math.sqrt(size))
+    half = float(stdtrit(size - 1, 1 - level / 2) * np.std(sample, ddof=1) / math.sqrt(size))
     return mean, max(mean - half, within[0]), min(mean + half, within[1])
 
 

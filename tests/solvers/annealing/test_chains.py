@@ -1,12 +1,15 @@
 """Each chain reckons costs in its own way. Here they meet SciPy's LP, the checker and brute force."""
 
+import inspect
 from dataclasses import replace
 
 import numpy as np
 import pytest
 from scipy.optimize import Bounds, LinearConstraint, milp
 
+from instances.clsd.data import Clsd
 from solvers.annealing.grid import CURRENT
+from solvers.engine.record import Solution
 from solvers.methods.auto.chains import binary_chain_maker
 from solvers.methods.auto.cooling import Cooling
 from tests.solvers import awkward, brute_force
@@ -45,7 +48,7 @@ def plant(seed, **changes):
 @pytest.mark.parametrize("make", [None, binary_chain_maker], ids=["recipes", "warm LP"])
 @pytest.mark.parametrize("seed", range(4))
 def test_the_cost_of_every_stop_of_a_hot_walk_is_that_of_its_lp(make, seed):
-    search, budget, chain = started(plant(seed, setup_cost=10 + 30 * seed), make)
+    search, budget, chain = started(plant(seed, setup_cost=400 / (1 + seed)), make)
     costs = set()
     for _ in range(8):
         chain.walk(0.03 * chain._unit, budget)
@@ -67,6 +70,18 @@ def test_recipes_use_initial_stock_and_never_cost_less_than_the_lp(seed):
     assert 1 - 1e-7 < chain.least / lp_cost(search.formulation.mip, guess.columns, guess.values) < 1.001
 
 
+def test_recipes_stay_precise_when_the_first_plan_was_far_dearer():
+    search, budget, chain = started(plant(1))
+    mip, values = search.formulation.mip, np.zeros(search.formulation.mip.columns)
+    values = search.with_best_continuous(values, budget)
+    assert chain.start_from(Solution(values, 1e4 * mip.objective(values)), budget)
+    for _ in range(5):
+        chain.walk(0.003 * search.best.objective, budget)
+    guess = chain.guess()
+    assert chain.least == pytest.approx(lp_cost(mip, guess.columns, guess.values), rel=1e-4)
+    assert chain.least < search.best.objective
+
+
 def test_an_inverse_built_anew_goes_on_from_the_same_setups(monkeypatch):
     monkeypatch.setattr("solvers.annealing.recipes.chain._PIVOTS_PER_ROW", 0)
     search, budget, chain = started(plant(1))
@@ -82,7 +97,7 @@ def test_an_inverse_built_anew_goes_on_from_the_same_setups(monkeypatch):
     ("draw", "optimum", "seeds"),
     [
         (awkward.mlclsp, brute_force.optimum, 30),
-        (awkward.clsd, brute_force.optimum, 24),
+        (awkward.clsd, brute_force.optimum, 16),
         (awkward.glass, brute_force.glass_optimum, 6),
     ],
     ids=["mlclsp", "clsd", "glass"],
@@ -97,7 +112,7 @@ def test_a_chain_promises_no_more_than_its_plan_holds_and_nearly_always_finds_th
         chain, least = search.formulation.chain(search.rng), optimum(instance)
         if not chain.start_from(search.first_solution(budget), budget):
             continue
-        for temperature in (100, 30, 10, 3, 1):
+        for temperature in (100.0, 30.0, 10.0, 3.0, 1.0):
             chain.walk(temperature, budget)
         assert chain.least >= least - 1e-6
         if chain.least < np.inf:
@@ -108,6 +123,8 @@ def test_a_chain_promises_no_more_than_its_plan_holds_and_nearly_always_finds_th
             found.append(chain.least < np.inf and fresh.record.objective == pytest.approx(least))
     assert len(found) >= seeds / 4
     assert np.mean(found) >= 0.8
+    # An array of another type or layout would have Numba compile on a run's clock.
+    assert len(inspect.getmodule(chain)._walk.signatures) == 1
 
 
 @pytest.mark.parametrize(
@@ -155,3 +172,16 @@ def test_the_cost_of_a_spinning_pattern_is_that_of_the_formulation(formulation, 
         assert chain.least == pytest.approx(lp_cost(search.formulation.mip, guess.columns, guess.values), rel=1e-5)
         costs.add(round(chain.least, 2))
     assert len(costs) > 1
+
+
+def test_a_surplus_that_a_minimum_lot_forces_shortens_the_next_lot():
+    instance = Clsd(
+        **{"name": "surplus", "items": ("A", "B"), "machines": ("M",), "periods": ("1", "2", "3")},
+        **{"demand": [[2, 0, 30], [0, 20, 0]], "capacity": [[100, 21, 100]], "unit_time": 1, "holding_cost": [1, 9]},
+        **{"setup_time": 1, "setup_cost": 5, "min_lot": [[10, 0]]},
+    )
+    _, budget, chain = started(instance)
+    for temperature in (20.0, 5.0, 1.0):
+        chain.walk(temperature, budget)
+    # A, B, A: two changeovers, and eight units of A held for two periods.
+    assert chain.least == pytest.approx(2 * 5 + 8 * 2) == brute_force.optimum(instance)

@@ -4,6 +4,7 @@ from collections import Counter
 import numpy as np
 import pytest
 
+from instances.files import read_instance
 from solvers.engine.fixing import Fixing
 from solvers.formulations.registry import formulate
 from solvers.methods.auto.arms import Arm, Bandit
@@ -96,6 +97,12 @@ def test_it_proves_an_easy_instance_and_stops():
     result = run(instance, "auto", work=1e6)
     assert (result.status, result.objective) == ("optimal", pytest.approx(run(instance, "scip").objective))
     assert result.work < 1e5
+
+
+def test_it_reaches_the_published_value_of_a_multilsb_instance(public_data):
+    """Toledo et al. (2015) give 22382.1, at their solver's tolerances."""
+    result = run(read_instance(public_data / "multilsb/SET1/01"), "auto", {"round_length": 0.3}, work=50_000)
+    assert result.objective == pytest.approx(22382.1, rel=1e-4)
 
 
 def test_each_tunable_parameter_changes_the_search():

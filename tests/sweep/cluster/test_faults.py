@@ -99,6 +99,12 @@ def test_a_solver_that_overstays_its_time_limit_is_killed(opened, own):
     assert done.result.message == "the solver hung: it did not stop within 0.3 s; given up after try 2."
 
 
+def test_loading_kernels_is_no_hang(opened, own):
+    with opened(hang_limit=0.2) as session:
+        (done,) = finish(session, task(own("slow_to_load"), limit=Limit(seconds=0.1)))
+    assert done.result.status == "no_solution"
+
+
 def test_under_a_work_limit_a_hang_is_told_from_slow_work(opened, own, tmp_path, monkeypatch):
     monkeypatch.setattr(scheduler, "TRIES_AFTER_EXCESS", 1)
     with opened(hang_limit=5) as session:
