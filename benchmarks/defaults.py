@@ -2,7 +2,8 @@
 
     python benchmarks/defaults.py [METHOD ...] [--seconds 2] [--budget 120]
 
-A default should change when a study's verdict is `improved`. The studies resume, and a larger budget extends them.
+A default should change when a study's verdict is `improved` and its winner also leads in benchmarks/quality.
+The studies resume, and a larger budget extends them.
 """
 
 import argparse
