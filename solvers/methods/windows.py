@@ -10,6 +10,7 @@ import numpy as np
 
 from instances.arrays import Ints
 from solvers.formulation import NONE, Formulation
+from solvers.ranks import rank_among_equals
 
 _TIME_AXES = ("period", "micro-period")
 
@@ -76,10 +77,7 @@ def period_windows(formulation: Formulation, sigma: int, beta: int) -> list[Ints
 def decision_matrix(formulation: Formulation) -> Ints:
     """The decision in each cell, or NONE. Decisions that share a cell are spread over further rows."""
     rows, columns = matrix_positions(formulation)
-    cells = rows * (columns.max(initial=0) + 1) + columns
-    order = np.argsort(cells, kind="stable")
-    rank = np.empty_like(order)
-    rank[order] = np.arange(len(order)) - np.searchsorted(cells[order], cells[order])
+    rank = rank_among_equals(rows * (columns.max(initial=0) + 1) + columns)
     rows = np.unique(rows * (rank.max(initial=0) + 1) + rank, return_inverse=True)[1]
     matrix = np.full((rows.max(initial=0) + 1, columns.max(initial=0) + 1), NONE)
     matrix[rows, columns] = np.arange(len(rows))

@@ -18,6 +18,7 @@ from instances.arrays import Flags, Ints
 from instances.mip.data import Model
 from instances.mip.nearness import nearest_rows
 from solvers.formulation import NONE
+from solvers.ranks import rank_among_equals
 
 SHORTEST_CHAIN = 3
 
@@ -48,9 +49,8 @@ def _told_apart(item: Ints, period: Ints, integer: Flags) -> Ints:
     """Where a few variables share an item and a period, as the setups of two machines do, each gets its own item."""
     columns = np.flatnonzero(integer)
     cells = item[columns] * (period.max() + 1) + period[columns]
-    order = np.argsort(cells, kind="stable")
     rank = np.zeros(len(item), dtype=np.int64)
-    rank[columns[order]] = np.arange(len(order)) - np.searchsorted(cells[order], cells[order])
+    rank[columns] = rank_among_equals(cells)
     finer = item * (rank.max() + 1) + rank
     return finer if len(np.unique(finer[columns])) <= 2 * len(np.unique(item[columns])) else item
 

@@ -49,8 +49,7 @@ def auto(search: Search, params: AutoParams, budget: Budget) -> None:
             _anneal(search, rounds, walk, params, budget)
         if rounds is None or not rounds.converged:
             _force_changes(walk, budget)
-    search.begin("branch-and-bound")
-    search.solve(budget=budget, large=True)
+    _branch_and_bound(search, budget)
 
 
 def _rounds(search: Search, params: AutoParams, budget: Budget) -> Rounds | None:
@@ -82,8 +81,12 @@ def _descend_first(search: Search, walk: Walk, params: AutoParams, budget: Budge
 
 
 def _prove(search: Search, params: AutoParams, budget: Budget, first_share: float) -> None:
+    _branch_and_bound(search, WhileClosing(budget.share(0.5), first_share, search.record, params.prove_below))
+
+
+def _branch_and_bound(search: Search, budget: Budget) -> None:
     search.begin("branch-and-bound")
-    search.solve(budget=WhileClosing(budget.share(0.5), first_share, search.record, params.prove_below), large=True)
+    search.solve(budget=budget, large=True)
 
 
 def _anneal(search: Search, rounds: Rounds, walk: Walk, params: AutoParams, budget: Budget) -> None:
